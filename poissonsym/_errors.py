@@ -1,0 +1,64 @@
+"""Every exception and warning of the library."""
+
+import inspect
+import warnings
+from pathlib import Path
+
+
+class PoissonError(Exception):
+    """Base class of every error that the library raises."""
+
+
+class InputError(PoissonError, ValueError):
+    """A value cannot be used. The message names the value and the remedy."""
+
+
+class InputTypeError(PoissonError, TypeError):
+    """An argument has the wrong type."""
+
+
+class ParseError(InputError):
+    """Coefficient text cannot be read. ``column`` counts from 1."""
+
+    def __init__(self, message: str, column: int = 0) -> None:
+        super().__init__(message)
+        self.column = column
+
+
+class NotPoissonError(InputError):
+    """A bivector fails the Jacobi identity."""
+
+
+class UnsupportedError(InputError, NotImplementedError):
+    """The input is valid but outside the scope of the method."""
+
+
+class TooLargeError(InputError, MemoryError):
+    """A problem or a result is past a size limit. Nothing was computed."""
+
+
+class UndecidedError(PoissonError, ArithmeticError):
+    """Neither a proof nor a counterexample was found."""
+
+
+class MissingDependencyError(PoissonError, ImportError):
+    """An optional package is needed. The message names the extra that installs it."""
+
+
+class PoissonWarning(UserWarning):
+    """Input that is valid but probably not what was meant."""
+
+
+def warn(message: str) -> None:
+    """Issue a `PoissonWarning` that points at the first caller outside this package."""
+    package = str(Path(__file__).parent)
+    frame, level = inspect.currentframe(), 1
+    while frame is not None and frame.f_code.co_filename.startswith(package):
+        frame, level = frame.f_back, level + 1
+    warnings.warn(message, PoissonWarning, stacklevel=level)
+
+
+def shorten(value: object, width: int = 80) -> str:
+    """``str(value)``, cut in the middle so that a message stays readable."""
+    text = str(value)
+    return text if len(text) <= width else f"{text[: width - 25]} ... {text[-20:]}"
