@@ -1,0 +1,131 @@
+"""Build SymPy expressions from a user's parts, refusing what is not real or is past a limit.
+
+SymPy evaluates constants while it builds, so every size is checked before the call.
+"""
+
+import math
+from collections.abc import Callable, Sequence
+from fractions import Fraction
+
+import sympy as sp
+
+from poissonsym._errors import InputError, shorten
+from poissonsym.scalars import _limits as limits
+from poissonsym.scalars._functions import DEFINITIONS, FUNCTIONS
+from poissonsym.scalars._intervals import NoEnclosureError, enclose, interval_sign
+
+_NOT_REAL = (sp.I, sp.zoo, sp.nan, sp.oo, -sp.oo, sp.AccumBounds)
+_KNOWN = frozenset(FUNCTIONS.values())
+
+
+def power(base: sp.Expr, exponent: sp.Expr) -> sp.Expr:
+    if base is sp.E:
+        return call(sp.exp, [exponent])
+    _check_power(base, exponent)
+    return _checked(sp.Pow, [base, exponent])
+
+
+def product(factors: Sequence[sp.Expr]) -> sp.Expr:
+    # SymPy multiplies rational coefficients, and the radicands of numeric roots.
+    bases = [part.as_base_exp()[0] for factor in factors for part in sp.Mul.make_args(factor)]
+    limits.check_bits(sum(_log2(base) for base in bases if base.is_Rational))
+    return sp.Mul(*factors)
+
+
+def call(function: type, args: Sequence[sp.Expr]) -> sp.Expr:
+    if function is sp.log and len(args) == 2:
+        return product([call(sp.log, args[:1]), power(call(sp.log, args[1:]), sp.S.NegativeOne)])
+    if function in _KNOWN:
+        _check_arguments(function, args)
+    if function is sp.exp:
+        # SymPy turns exp(c*log(u)) into u**c.
+        for term in sp.Add.make_args(args[0]):
+            for logarithm in term.atoms(sp.log):
+                _check_power(logarithm.args[0], term.as_coeff_Mul()[0])
+    return _checked(function, args)
+
+
+def comparison(relation: type, left: sp.Expr, right: sp.Expr) -> sp.Basic:
+    return _checked(relation, [left, right])
+
+
+def piecewise(branches: Sequence[tuple[sp.Expr, sp.Basic]]) -> sp.Expr:
+    result = sp.Piecewise(*branches) if branches else sp.nan
+    if result is sp.nan:
+        raise InputError("no condition of Piecewise can hold; end it with (value, True)")
+    return result
+
+
+def _check_arguments(function: type, args: Sequence[sp.Expr]) -> None:
+    name = function.__name__
+    if function not in (sp.Min, sp.Max):
+        counts = {sp.atan2: (2,), sp.Heaviside: (1, 2), sp.DiracDelta: (1, 2)}.get(function, (1,))
+        if len(args) not in counts:
+            wanted = " or ".join(map(str, counts))
+            raise InputError(f"{name} takes {wanted} argument(s), not {len(args)}")
+    if function is sp.DiracDelta and not all(n.is_Integer and n >= 0 for n in args[1:]):
+        raise InputError(f"the order of DiracDelta is {shorten(args[1])}; use 0, 1, 2, ...")
+
+
+def _check_power(base: sp.Expr, exponent: sp.Expr) -> None:
+    """Check what SymPy computes when it raises each factor of ``base`` to ``exponent``."""
+    for factor in sp.Mul.make_args(base):
+        inner_base, inner_exponent = factor.as_base_exp()
+        total = (inner_exponent * exponent).as_coeff_Add()[0]
+        size = abs(Fraction(int(total.p), int(total.q)))
+        limits.check_exponent(size)
+        if inner_base.is_Rational and total:
+            # A root of degree q is simplified by way of the q-th power of the radicand.
+            limits.check_bits(_log2(inner_base) * min(max(size, size.numerator), limits.MAX_BITS))
+
+
+def _log2(number: sp.Rational) -> float:
+    return math.log2(max(abs(number.p), number.q))
+
+
+def _checked(function: Callable[..., sp.Basic], args: Sequence[sp.Expr]) -> sp.Basic:
+    numeric = all(arg.is_number for arg in args)
+    if numeric and (function is sp.Pow or function in _KNOWN):
+        _check_constant(function(*args, evaluate=False))
+    try:
+        result = function(*args, evaluate=_safe_to_evaluate(function, args, numeric))
+    except (TypeError, ValueError):  # SymPy has found an argument that is never real.
+        result = sp.nan
+    if result.has(*_NOT_REAL):
+        raise _not_real(function, args)
+    return result
+
+
+def _safe_to_evaluate(function: object, args: Sequence[sp.Expr], numeric: bool) -> bool:
+    if function in (sp.Min, sp.Max):
+        return numeric  # Otherwise SymPy compares all pairs.
+    if function in (sp.Abs, sp.sign, sp.atan2):
+        return all(arg.is_real for arg in args)  # Otherwise it splits off an imaginary part.
+    return True
+
+
+def _check_constant(expr: sp.Expr) -> None:
+    if any(type(f) not in _KNOWN for f in expr.atoms(sp.Function)):
+        return
+    for precision in (64, 4 * limits.MAX_BITS):
+        try:
+            value = abs(enclose(expr, {}, precision))
+        except NoEnclosureError:
+            continue
+        if interval_sign(value):
+            limits.check_bits(abs(value.ctx.mag(value.b)) - 1)
+        return
+    # Ends of a domain such as acot(0) have no enclosure, but SymPy has their exact value.
+    if type(expr) in DEFINITIONS or isinstance(expr, sp.atan2) or expr.is_Pow:
+        if all(arg.is_Rational for arg in expr.args) and expr.func(*expr.args).is_real:
+            return
+    raise _not_real(expr.func, expr.args)
+
+
+def _not_real(function: Callable[..., sp.Basic], args: Sequence[sp.Expr]) -> InputError:
+    if function is sp.Pow and args[0] == 0:
+        return InputError("division by zero")
+    texts = [shorten(arg, 40) for arg in args]
+    shown = "({})**({})".format(*texts) if function is sp.Pow else None
+    shown = shown or f"{function.__name__}({', '.join(texts)})"
+    return InputError(f"{shown} is not a finite real number of moderate size; rewrite it as one")

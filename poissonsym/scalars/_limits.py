@@ -1,0 +1,42 @@
+"""Limits on what a coefficient may hold. They keep reading within bounded time and memory."""
+
+from fractions import Fraction
+
+from poissonsym._errors import InputError
+
+MAX_LENGTH = 10_000_000
+"""Characters in one coefficient."""
+
+MAX_NESTING = 50
+"""Levels of parentheses, calls and exponents. SymPy recurses on each level."""
+
+MAX_ARGUMENTS = 64
+"""Arguments of one call. SymPy compares those of ``Piecewise`` in pairs."""
+
+MAX_DIGITS = 1000
+"""Decimal digits of a constant, above or below the fraction bar."""
+
+MAX_EXPONENT = 10_000
+"""Size of a numeric exponent."""
+
+MAX_DERIVATIVE_ORDER = 64
+
+MAX_BITS = (10**MAX_DIGITS).bit_length()
+
+
+def bits(number: int | Fraction) -> int:
+    return max(number.numerator.bit_length(), number.denominator.bit_length())
+
+
+def check_bits(count: float) -> None:
+    if count > MAX_BITS:
+        raise InputError(
+            f"a constant would have more than {MAX_DIGITS} digits; use a parameter in its place"
+        )
+
+
+def check_exponent(exponent: int | Fraction) -> None:
+    if abs(exponent) > MAX_EXPONENT:
+        raise InputError(
+            f"an exponent is larger than {MAX_EXPONENT} in size; use a parameter in its place"
+        )

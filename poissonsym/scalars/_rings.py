@@ -1,0 +1,161 @@
+"""Sparse polynomial rings over Q, on FLINT if it is installed and on SymPy otherwise.
+
+Elements of both kinds support ``+ - * ** % divmod == bool len`` and ``gcd``. The order is
+lexicographic, with the first variable the largest.
+"""
+
+import functools
+from abc import ABC, abstractmethod
+from collections.abc import Mapping
+from fractions import Fraction
+from typing import Any
+
+import sympy as sp
+from sympy.polys.rings import PolyRing
+
+from poissonsym._optional import find
+
+Element = Any
+Number = int | Fraction
+Monomial = tuple[tuple[str, int], ...]
+"""Pairs of a name and its positive exponent."""
+
+
+class Ring(ABC):
+    """Q[names]. Get one from `ring`."""
+
+    products_per_second: int
+    """Rough speed of multiplication, in pairs of terms, for setting budgets."""
+
+    def __init__(self, names: tuple[str, ...]) -> None:
+        self.names = names
+        self.position = {name: k for k, name in enumerate(names)}
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return ring, (self.names,)
+
+    def from_terms(self, terms: Mapping[Monomial, Number]) -> Element:
+        dense = {}
+        for monomial, coefficient in terms.items():
+            exponents = [0] * len(self.names)
+            for name, exponent in monomial:
+                exponents[self.position[name]] = exponent
+            dense[tuple(exponents)] = coefficient
+        return self.from_exponents(dense)
+
+    def terms(self, element: Element) -> list[tuple[Monomial, Fraction]]:
+        """The terms in decreasing order."""
+        used = [(k, self.names[k]) for k in self.support(element)]
+        return [
+            (
+                tuple((name, int(exponents[k])) for k, name in used if exponents[k]),
+                Fraction(int(coefficient.numerator), int(coefficient.denominator)),
+            )
+            for exponents, coefficient in element.terms()
+        ]
+
+    def support(self, element: Element) -> list[int]:
+        """The positions of the variables that occur."""
+        return [k for k, degree in enumerate(element.degrees()) if degree] if element else []
+
+    def constant(self, value: Number) -> Element:
+        return self.from_terms({(): value})
+
+    @abstractmethod
+    def from_exponents(self, terms: Mapping[tuple[int, ...], Number]) -> Element: ...
+
+    @abstractmethod
+    def generator(self, position: int) -> Element: ...
+
+    @abstractmethod
+    def derivative(self, element: Element, position: int) -> Element: ...
+
+    @abstractmethod
+    def embed(self, element: Element) -> Element:
+        """An element of another ring, all of whose occurring variables are ours too."""
+
+    @abstractmethod
+    def factors(self, element: Element) -> list[tuple[Element, int]]:
+        """The irreducible factors with their multiplicities, up to a rational constant."""
+
+
+class FlintRing(Ring):
+    products_per_second = 20_000_000
+
+    def __init__(self, names: tuple[str, ...]) -> None:
+        super().__init__(names)
+        flint: Any = find("flint")
+        self._rational = flint.fmpq
+        # FLINT takes ASCII names only.
+        self._context = flint.fmpq_mpoly_ctx.get(
+            tuple("v" + name.encode().hex() for name in names), "lex"
+        )
+
+    def from_exponents(self, terms: Mapping[tuple[int, ...], Number]) -> Element:
+        rational = self._rational
+        return self._context.from_dict(
+            {
+                exponents: c if type(c) is int else rational(c.numerator, c.denominator)
+                for exponents, c in terms.items()
+                if c
+            }
+        )
+
+    def generator(self, position: int) -> Element:
+        return self._context.gen(position)
+
+    def derivative(self, element: Element, position: int) -> Element:
+        return element.derivative(position)
+
+    def embed(self, element: Element) -> Element:
+        return element.project_to_context(self._context)
+
+    def factors(self, element: Element) -> list[tuple[Element, int]]:
+        return [(factor, int(count)) for factor, count in element.factor()[1]]
+
+
+class SympyRing(Ring):
+    products_per_second = 500_000
+
+    def __init__(self, names: tuple[str, ...]) -> None:
+        super().__init__(names)
+        self._ring = PolyRing([sp.Symbol(name) for name in names], sp.QQ)
+
+    def from_exponents(self, terms: Mapping[tuple[int, ...], Number]) -> Element:
+        return self._ring.from_dict(
+            {exponents: sp.QQ(c.numerator, c.denominator) for exponents, c in terms.items() if c}
+        )
+
+    def generator(self, position: int) -> Element:
+        return self._ring.gens[position]
+
+    def derivative(self, element: Element, position: int) -> Element:
+        return element.diff(self._ring.gens[position])
+
+    def embed(self, element: Element) -> Element:
+        source = ring(tuple(s.name for s in element.ring.symbols))
+        return self.from_terms(dict(source.terms(element)))
+
+    def factors(self, element: Element) -> list[tuple[Element, int]]:
+        # SymPy factors in a dense representation, whose cost grows with every unused variable.
+        used = tuple(self.names[k] for k in self.support(element))
+        if not used:
+            return []
+        found = SympyRing(used).embed(element).factor_list()[1]
+        return [(self.embed(factor), count) for factor, count in found]
+
+
+@functools.lru_cache(maxsize=256)
+def ring(names: tuple[str, ...]) -> Ring:
+    return FlintRing(names) if find("flint") else SympyRing(names)
+
+
+@functools.lru_cache(maxsize=1024)
+def common_ring(first: Ring, second: Ring) -> Ring:
+    """A ring that holds both. Rings of one chart share its coordinates as a prefix."""
+    if first.position.keys() >= second.position.keys():
+        return first
+    if first.position.keys() <= second.position.keys():
+        return second
+    shared = next(k for k, name in enumerate(first.names) if name != second.names[k])
+    return ring(first.names[:shared] + tuple(sorted({*first.names[shared:], *second.names[shared:]})))
