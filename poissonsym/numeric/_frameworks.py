@@ -1,0 +1,232 @@
+"""PyTorch, TensorFlow and JAX: the program is run by the framework's own operations.
+
+So the result has the mesh's kind, type and device, and can be differentiated and traced.
+No framework is imported here before the caller has passed one of its tensors.
+"""
+
+import operator
+import sys
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Sequence
+from typing import Any
+
+import numpy as np
+
+from poissonsym._errors import InputTypeError
+from poissonsym.numeric._memory import check_fits
+from poissonsym.numeric._mesh import check_shape, not_real, read_mesh
+from poissonsym.numeric._program import Program, operands, to_float
+
+_OPERATORS: dict[str, Callable[..., Any]] = {
+    "add": operator.add,
+    "sub": operator.sub,
+    "mul": operator.mul,
+    "div": operator.truediv,
+    "lt": operator.lt,
+    "le": operator.le,
+    "and": operator.and_,
+    "or": operator.or_,
+}
+# Under these names, and the C names of the rest, all three frameworks have the same functions.
+_RENAMED = {"min": "minimum", "max": "maximum"}
+
+
+class Framework(ABC):
+    """What differs from one framework to the next."""
+
+    module: str
+    tensors: tuple[str, ...]
+
+    def __init__(self) -> None:
+        self.root = sys.modules[self.module]
+
+    @abstractmethod
+    def function(self, name: str) -> Callable[..., Any]:
+        """An elementwise function."""
+
+    @abstractmethod
+    def floating(self, tensor: Any) -> Any:
+        """The tensor itself, or its integers as floats."""
+
+    @abstractmethod
+    def like(self, value: Any, model: Any) -> Any:
+        """A number, array or tensor in the type and on the device of ``model``."""
+
+    @abstractmethod
+    def detached(self, tensor: Any) -> Any:
+        """The same values with no gradient."""
+
+    @abstractmethod
+    def arrange(self, columns: list[Any], table: np.ndarray | None, shape: tuple[int, ...]) -> Any:
+        """Stack the columns, pick those in ``table``, and give the last axis this shape."""
+
+    def columns(self, mesh: Any) -> Sequence[Any]:
+        return [mesh[..., i] for i in range(mesh.shape[-1])]
+
+    def shape(self, mesh: Any, dimension: int) -> tuple[Any, ...]:
+        return tuple(mesh.shape)
+
+
+class _Torch(Framework):
+    module, tensors = "torch", ("Tensor",)
+
+    def function(self, name: str) -> Callable[..., Any]:
+        return getattr(self.root, name)
+
+    def floating(self, tensor: Any) -> Any:
+        if tensor.is_floating_point():
+            return tensor
+        return tensor.float() if tensor.device.type == "mps" else tensor.double()
+
+    def like(self, value: Any, model: Any) -> Any:
+        if isinstance(value, self.root.Tensor):
+            return value.to(model)
+        return self.root.tensor(value, dtype=model.dtype, device=model.device)
+
+    def detached(self, tensor: Any) -> Any:
+        return tensor.detach()
+
+    def arrange(self, columns: list[Any], table: np.ndarray | None, shape: tuple[int, ...]) -> Any:
+        flat = self.root.stack(columns, -1)
+        if table is not None:
+            flat = flat.index_select(-1, self.root.as_tensor(table, device=flat.device))
+        return flat.reshape((*flat.shape[:-1], *shape))
+
+    def columns(self, mesh: Any) -> Sequence[Any]:
+        return mesh.unbind(-1)
+
+
+class _TensorFlow(Framework):
+    module, tensors = "tensorflow", ("Tensor", "Variable")
+
+    def function(self, name: str) -> Callable[..., Any]:
+        if name == "where":
+            return self.root.where
+        return getattr(self.root.math, "equal" if name == "eq" else name)
+
+    def floating(self, tensor: Any) -> Any:
+        tensor = self.root.convert_to_tensor(tensor)
+        return tensor if tensor.dtype.is_floating else self.root.cast(tensor, self.root.float64)
+
+    def like(self, value: Any, model: Any) -> Any:
+        tensor = self.root.convert_to_tensor(value if framework_of(value) else np.asarray(value))
+        return self.root.cast(tensor, model.dtype)
+
+    def detached(self, tensor: Any) -> Any:
+        return self.root.stop_gradient(tensor)
+
+    def arrange(self, columns: list[Any], table: np.ndarray | None, shape: tuple[int, ...]) -> Any:
+        tf = self.root
+        flat = tf.stack(columns, -1)
+        if table is not None:
+            flat = tf.gather(flat, table, axis=-1)
+        result = tf.reshape(flat, tf.concat([tf.shape(flat)[:-1], tf.constant(shape, tf.int32)], 0))
+        return tf.ensure_shape(result, columns[0].shape.concatenate(shape))
+
+    def columns(self, mesh: Any) -> Sequence[Any]:
+        return self.root.unstack(mesh, self._dimension, axis=-1)
+
+    def shape(self, mesh: Any, dimension: int) -> tuple[Any, ...]:
+        # Under tf.function the lengths may be unknown. unstack then checks the last when it runs.
+        self._dimension = dimension
+        known = (None,) if mesh.shape.rank is None else tuple(mesh.shape)
+        return (*known[:-1], dimension) if known and known[-1] is None else known
+
+
+class _Jax(Framework):
+    module, tensors = "jax", ("Array",)
+
+    def function(self, name: str) -> Callable[..., Any]:
+        return getattr(self.root.numpy, "equal" if name == "eq" else name)
+
+    def floating(self, tensor: Any) -> Any:
+        jnp = self.root.numpy
+        return tensor if jnp.issubdtype(tensor.dtype, jnp.floating) else tensor.astype(float)
+
+    def like(self, value: Any, model: Any) -> Any:
+        with np.errstate(over="ignore"):
+            return self.root.numpy.asarray(value, dtype=model.dtype)
+
+    def detached(self, tensor: Any) -> Any:
+        return self.root.lax.stop_gradient(tensor)
+
+    def arrange(self, columns: list[Any], table: np.ndarray | None, shape: tuple[int, ...]) -> Any:
+        flat = self.root.numpy.stack(columns, -1)
+        if table is not None:
+            flat = flat[..., table]
+        return flat.reshape((*flat.shape[:-1], *shape))
+
+
+def framework_of(value: object) -> type[Framework] | None:
+    """The framework that this is a tensor of."""
+    if type(value) is np.ndarray or type(value) is float:
+        return None
+    for framework in (_Torch, _TensorFlow, _Jax):
+        root = sys.modules.get(framework.module)
+        if root and any(isinstance(value, getattr(root, name, ())) for name in framework.tensors):
+            return framework
+    return None
+
+
+def run(
+    program: Program,
+    mesh: Any,
+    values: Sequence[Any],
+    coordinates: tuple[str, ...],
+    shape: tuple[int, ...],
+) -> Any:
+    """Evaluate in the framework of the mesh or, if that is a plain array, of the parameters."""
+    tensors = [value for value in (mesh, *values) if framework_of(value)]
+    kinds = {kind for kind in map(framework_of, tensors) if kind}
+    if len(kinds) > 1:
+        raise InputTypeError(
+            f"The mesh and the parameters mix {' and '.join(sorted(k.module for k in kinds))} "
+            "tensors. Convert them to one framework."
+        )
+    framework = kinds.pop()()
+    if "complex" in str(tensors[0].dtype) or "string" in str(tensors[0].dtype):
+        raise not_real(tensors[0].dtype)
+    model = framework.floating(tensors[0])
+    mesh = model if tensors[0] is mesh else framework.like(read_mesh(mesh, coordinates), model)
+    known = framework.shape(mesh, len(coordinates))
+    check_shape(known, coordinates)
+    # The device's memory is the framework's to manage, but the layout table is built here.
+    check_fits(shape, 8)
+
+    columns = framework.columns(mesh)
+    where = framework.function("where")
+    last = program.last_uses()
+    wanted = dict.fromkeys(index for _, index in program.outputs)
+    results: dict[int, Any] = {}
+    for index, step in enumerate(program.steps):
+        operation = step[0]
+        arguments = [results[i] for i in operands(step)]
+        if operation == "coordinate":
+            result = columns[step[1]]
+        elif operation in ("constant", "parameter"):
+            value = step[1] if operation == "constant" else values[step[1]]
+            result = framework.like(value if framework_of(value) else to_float(value), mesh)
+        elif operation == "guard":
+            result = where(arguments[0], arguments[1], framework.detached(arguments[1]))
+        elif operation == "select":
+            result = where(*arguments)
+        elif operation in _OPERATORS:
+            result = _OPERATORS[operation](*arguments)
+        else:
+            result = framework.function(_RENAMED.get(operation, operation))(*arguments)
+        results[index] = result
+        for operand in set(operands(step)):
+            if last[operand] == index and operand not in wanted:
+                del results[operand]
+
+    # Zeros that depend on the mesh, so that a constant has the gradient 0 rather than none.
+    zero = where(columns[0] < columns[0], columns[0], framework.like(0.0, mesh))
+    stacked = [results[i] if program.varies[i] else zero + results[i] for i in wanted]
+    if len(wanted) == program.width > 0:
+        stacked[0] = stacked[0] + zero
+        return framework.arrange(stacked, None, shape)
+    position = {index: i for i, index in enumerate(wanted)}
+    table = np.full(program.width, len(wanted))
+    for place, index in program.outputs:
+        table[place] = position[index]
+    return framework.arrange([*stacked, zero], table, shape)

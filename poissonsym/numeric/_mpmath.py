@@ -1,0 +1,95 @@
+"""The mpmath back end: interval arithmetic, at a precision raised until the digits are certain.
+
+Two runs that agree prove nothing: ``(1 + 1e-200) - 1`` is 0 at both 50 and 100 digits.
+mpmath's global precision is neither read nor changed.
+"""
+
+import decimal
+import math
+import numbers
+from collections.abc import Sequence
+from typing import Any
+
+import mpmath
+import numpy as np
+import sympy
+from mpmath import libmp
+
+from poissonsym.numeric._intervals import ZERO, Arithmetic, Value, magnitude, widened
+from poissonsym.numeric._program import Program
+from poissonsym.numeric._threads import fork_safe_lock
+
+_GUARD_BITS = 40
+_CANCELLED_BITS = 3400  # A sum that cancels to a thousand further digits is taken to be zero.
+_caches = fork_safe_lock()  # mpmath updates its tables of constants in more than one step.
+
+
+def run(
+    program: Program, mesh: np.ndarray, values: Sequence[Any], out: np.ndarray, digits: int
+) -> None:
+    """Fill the object matrix ``out`` with numbers that are right to ``digits`` digits."""
+    bits = math.ceil(digits * math.log2(10)) + 4
+    out.fill(mpmath.mp.make_mpf(libmp.fzero))
+    for row, where in zip(out, np.ndindex(mesh.shape[:-1]), strict=True):
+        with _caches:
+            for place, raw in _at_point(program, mesh[where], values, bits).items():
+                row[place] = mpmath.mp.make_mpf(raw)
+
+
+def _at_point(program: Program, point: Any, values: Sequence[Any], bits: int) -> dict[int, Any]:
+    done: dict[int, Any] = {}
+    working, most = bits + _GUARD_BITS, 2 * bits + _CANCELLED_BITS
+    while True:
+        final = working == most
+        arithmetic = Arithmetic(working, final)
+        results: list[Value] = []
+        for operation, *arguments in program.steps:
+            if operation == "constant":
+                results.append(_enclose(arguments[0], arithmetic))
+            elif operation in ("coordinate", "parameter"):
+                source = point if operation == "coordinate" else values
+                results.append(_enclose(source[arguments[0]], arithmetic))
+            else:
+                results.append(arithmetic.apply(operation, [results[i] for i in arguments]))
+        for place, index in program.outputs:
+            if place not in done and (raw := _rounded(results[index], bits)) is not None:
+                done[place] = raw
+        if final or len(done) == len(program.outputs):
+            return {place: done.get(place, libmp.fnan) for place, _ in program.outputs}
+        working = most if 8 * working > most else 3 * working
+
+
+def _rounded(value: Value, bits: int) -> Any:
+    """The number in an interval, or ``None`` if the interval is too wide to tell."""
+    if value is None:
+        return None
+    if isinstance(value, float):
+        return libmp.from_float(value)
+    low, high = value
+    if value != ZERO and magnitude(libmp.mpf_sub(high, low, 10, "c")) > magnitude(low) - bits - 2:
+        return None
+    return libmp.mpf_shift(libmp.mpf_add(low, high, bits, "n"), -1)
+
+
+def _enclose(number: Any, arithmetic: Arithmetic) -> Value:
+    bits = arithmetic.bits
+    if isinstance(number, str):
+        return arithmetic.pi() if number == "pi" else float(number)
+    if isinstance(number, np.bool_):
+        number = int(number)
+    if isinstance(number, numbers.Rational):
+        ratio = int(number.numerator), int(number.denominator)
+    elif isinstance(number, sympy.Expr) and not number.is_Float:
+        if not number.is_finite:
+            return float(number)
+        raw = sympy.Float(number.evalf(bits // 3 + 5), precision=bits + 10)._mpf_
+        return widened(raw, raw, bits)
+    elif isinstance(number, float | np.floating | decimal.Decimal):
+        try:
+            ratio = number.as_integer_ratio()
+        except (OverflowError, ValueError):
+            return float(number)
+    else:
+        raw = number._mpf_
+        return (raw, raw) if raw[1] or raw == libmp.fzero else libmp.to_float(raw)
+    return libmp.from_rational(*ratio, bits, "f"), libmp.from_rational(*ratio, bits, "c")

@@ -1,0 +1,76 @@
+"""Splitting rows over threads, in a way that survives Ctrl-C and ``fork``."""
+
+import os
+import threading
+from collections import deque
+from collections.abc import Callable, Iterator
+from concurrent.futures import Future, ThreadPoolExecutor
+
+Ranges = Iterator[tuple[int, int]]
+
+_pools: dict[int, ThreadPoolExecutor] = {}  # By process: a forked child has none of the threads.
+
+
+def fork_safe_lock() -> "threading.RLock":
+    """A lock for the life of the process. ``fork`` waits for it, so a child never finds it held."""
+    lock = threading.RLock()
+    if hasattr(os, "register_at_fork"):
+        os.register_at_fork(
+            before=lock.acquire, after_in_parent=lock.release, after_in_child=lock.release
+        )
+    return lock
+
+
+def default_threads() -> int:
+    """The cores that this process may use, or fewer if ``OMP_NUM_THREADS`` says so."""
+    cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
+    limit = os.environ.get("OMP_NUM_THREADS", "").partition(",")[0].strip()
+    return max(1, min(cores or 1, int(limit)) if limit.isdecimal() else cores or 1)
+
+
+def share(work: Callable[[Ranges], None], rows: int, chunk: int, threads: int) -> None:
+    """Call ``work`` on each thread with the ranges of at most ``chunk`` rows that fall to it.
+
+    A thread goes through a stretch of its own, so that no two fault on the same fresh page, and
+    then helps the others from the far end of theirs. The caller works too. It returns to Python
+    after each range, and that is where Ctrl-C reaches it.
+    """
+    starts = range(0, rows, chunk)
+    threads = min(threads, len(starts))
+    if threads <= 1:
+        work((start, min(start + chunk, rows)) for start in starts)
+        return
+    cuts = [len(starts) * i // threads for i in range(threads + 1)]
+    stretches = [deque(starts[cuts[i] : cuts[i + 1]]) for i in range(threads)]
+
+    def ranges(own: int) -> Ranges:
+        others = stretches[own + 1 :] + stretches[:own]
+        for take in (stretches[own].popleft, *(stretch.pop for stretch in others)):
+            while True:
+                try:
+                    start = take()
+                except IndexError:
+                    break
+                yield start, min(start + chunk, rows)
+
+    helpers: list[Future[None]] = []
+    try:
+        try:
+            for i in range(1, threads):
+                helpers.append(_pool().submit(work, ranges(i)))
+        except RuntimeError:
+            pass  # No thread can start, as when Python is shutting down. The caller does it all.
+        work(ranges(0))
+    finally:
+        for stretch in stretches:
+            stretch.clear()
+        for helper in helpers:
+            if not helper.cancel():
+                helper.result()
+
+
+def _pool() -> ThreadPoolExecutor:
+    process = os.getpid()
+    if process not in _pools:
+        _pools.setdefault(process, ThreadPoolExecutor(os.cpu_count(), "poissonsym"))
+    return _pools[process]
