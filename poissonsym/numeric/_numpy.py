@@ -45,6 +45,21 @@ OPERATIONS: dict[str, Callable[..., Any]] = {
 }
 
 
+def uniform_values(program: Program, values: Sequence[float]) -> dict[int, np.ndarray]:
+    """The steps that are the same at every point. The caller silences NumPy's warnings."""
+    results: dict[int, np.ndarray] = {}
+    for index in program.uniform:
+        operation, *arguments = program.steps[index]
+        if operation == "constant":
+            value = to_float(arguments[0])
+        elif operation == "parameter":
+            value = values[arguments[0]]
+        else:
+            value = OPERATIONS[operation](*[results[i] for i in arguments])
+        results[index] = np.array(value)
+    return results
+
+
 class NumpyCode:
     """A program with a register, that is a row of working memory, assigned to each step."""
 
@@ -107,29 +122,23 @@ class NumpyCode:
                         target[:, place] = value
 
     def _bind(self, memory: np.ndarray, values: Sequence[float]) -> list[tuple[Any, ...]]:
-        """Do the steps that are the same at every point, and list the calls for the others."""
+        """The work for one block: tuples (function, arguments, result, places to store it)."""
         registers = list(memory)
-        results: list[Any] = []
+        results = uniform_values(self._program, values)
         calls: list[tuple[Any, ...]] = []
         for index, (operation, *arguments) in enumerate(self._program.steps):
             places = self._places.get(index, ())
-            if not self._program.varies[index]:
-                if operation == "constant":
-                    value = np.array(to_float(arguments[0]))
-                elif operation == "parameter":
-                    value = np.array(values[arguments[0]])
-                else:
-                    value = np.array(OPERATIONS[operation](*[results[i] for i in arguments]))
+            if index in results:
                 if places:
-                    calls.append((None, None, value, places))
-            elif operation == "coordinate":
-                value = registers[self._registers[index]]
+                    calls.append((None, None, results[index], places))
+                continue
+            value = registers[self._registers[index]]
+            if operation in CONDITIONS:
+                value = value.view(np.bool_)[: len(value)]
+            if operation == "coordinate":
                 calls.append((None, arguments[0], value, places))
             else:
-                value = registers[self._registers[index]]
-                if operation in CONDITIONS:
-                    value = value.view(np.bool_)[: len(value)]
                 bound = (*[results[i] for i in arguments], value)
                 calls.append((OPERATIONS[operation], bound, value, places))
-            results.append(value)
+            results[index] = value
         return calls

@@ -8,6 +8,7 @@ All back ends do the same rounded operations in the same order, with no fused mu
 A denominator that is exactly zero in one of them is therefore exactly zero in all.
 """
 
+import functools
 import math
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
@@ -55,6 +56,11 @@ class Program:
     outputs: tuple[tuple[int, int], ...]  # Pairs (place in the result, step).
     dimension: int
     width: int
+
+    @functools.cached_property
+    def uniform(self) -> list[int]:
+        """The steps that do not depend on the point."""
+        return [index for index, varies in enumerate(self.varies) if not varies]
 
     def last_uses(self) -> list[int]:
         """For each step, the last step that reads it, or itself."""

@@ -1,0 +1,104 @@
+"""The LLVM back end: compiles a program for this processor and runs it on all cores."""
+
+import ctypes
+import weakref
+from collections.abc import Callable, Sequence
+from typing import Any
+
+import numpy as np
+from llvmlite import binding
+
+from poissonsym.numeric._llvm_ir import ENTRY, Translation
+from poissonsym.numeric._llvm_target import Target, host, scalar_functions
+from poissonsym.numeric._llvm_writer import symbol
+from poissonsym.numeric._memory import aligned
+from poissonsym.numeric._numpy import uniform_values
+from poissonsym.numeric._program import LIBRARY, Program
+from poissonsym.numeric._threads import Ranges, default_threads, share
+
+_POINTER = ctypes.c_void_p
+_SIGNATURE = ctypes.CFUNCTYPE(None, _POINTER, _POINTER, ctypes.c_int64, *[_POINTER] * 3)
+
+# Work is counted in arithmetic steps on one point, of which a core does about ten a nanosecond.
+_WORK_OF_A_CALL = 30
+_WORK_OF_A_DOUBLE = 3
+_WORK_FOR_A_THREAD = 1_000_000
+_WORK_IN_A_RANGE = 50_000_000
+_DOUBLES_CONVERTED = 2**16
+
+# Code that nothing refers to any more. The collector may run anywhere, so the code is only freed
+# by the next compilation, which holds the lock that keeps ``fork`` out of LLVM.
+_unused: list[list[Any]] = []
+
+
+class NativeCode:
+    """Machine code for one program. The caller lets one thread at a time construct these."""
+
+    def __init__(self, program: Program, target: Target | None = None) -> None:
+        while _unused:
+            for resource in reversed(_unused.pop()):
+                resource.close()
+        target = target or host()
+        translation = Translation(program, target)
+        self._program, self._lanes = program, target.lanes
+        self._uniform = list(translation.uniform)
+        self._scratch, self._table = translation.scratch, translation.table
+        calls = sum(step[0] in LIBRARY for step in program.steps)
+        doubles = program.dimension + program.width
+        self._work = len(program.steps) + _WORK_OF_A_CALL * calls + _WORK_OF_A_DOUBLE * doubles
+
+        if calls:
+            for lanes, functions in (1, scalar_functions()), (self._lanes, target.vector_functions):
+                for name, address in functions.items():
+                    binding.add_symbol(symbol(name, lanes), address)
+        # A context keeps every constant that it has seen, so each program has its own.
+        context = binding.create_context()
+        resources = [context]
+        weakref.finalize(self, _unused.append, resources).atexit = False
+        engine = None
+        for text in translation.modules:
+            module = binding.parse_assembly(text, context)
+            if engine is None:
+                engine = binding.create_mcjit_compiler(module, target.machine())
+                resources.append(engine)
+            else:
+                engine.add_module(module)
+            engine.finalize_object()
+        self._function = _SIGNATURE(resources[-1].get_function_address(ENTRY))
+
+    def run(
+        self,
+        read: Callable[[int, int], np.ndarray],
+        values: Sequence[float],
+        out: np.ndarray,
+        threads: int | None,
+    ) -> None:
+        """Fill the C-contiguous matrix ``out``."""
+        rows, lanes = len(out), self._lanes
+        uniform = np.empty(len(self._uniform))
+        if self._uniform:
+            with np.errstate(all="ignore"):
+                known = uniform_values(self._program, values)
+            uniform[:] = [known[index] for index in self._uniform]
+
+        def work(ranges: Ranges) -> None:
+            scratch = aligned(self._scratch)
+            fixed = scratch.ctypes.data, uniform.ctypes.data, self._table.ctypes.data
+            for start, stop in ranges:
+                count = stop - start
+                mesh = np.ascontiguousarray(read(start, stop), dtype=np.float64)
+                target = out[start:stop]
+                if count < lanes:
+                    mesh = mesh.take(range(lanes), axis=0, mode="clip")
+                    target = np.empty((lanes, out.shape[1]))
+                self._function(mesh.ctypes.data, target.ctypes.data, len(mesh), *fixed)
+                if count < lanes:
+                    out[start:stop] = target[:count]
+
+        useful = rows * self._work // _WORK_FOR_A_THREAD
+        threads = min(useful, threads or default_threads()) if useful > 1 else 1
+        chunk = min(_WORK_IN_A_RANGE // self._work, rows // (4 * threads) if threads > 1 else rows)
+        sample = read(0, 2)
+        if sample.base is None or sample.dtype != np.float64 or not sample.flags.c_contiguous:
+            chunk = min(chunk, _DOUBLES_CONVERTED // self._program.dimension)
+        share(work, rows, chunk + -chunk % lanes or lanes, threads)
