@@ -41,6 +41,8 @@ class Code:
 
     def guarded(self) -> Program:
         """The program for frameworks that differentiate it."""
+        if self._guarded is None and all(step[0] != "select" for step in self.program.steps):
+            self._guarded = self.program
         if self._guarded is None:
             width = self.program.width
             self._guarded = lower(

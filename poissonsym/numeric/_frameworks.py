@@ -60,8 +60,8 @@ class Framework(ABC):
     def arrange(self, columns: list[Any], table: np.ndarray | None, shape: tuple[int, ...]) -> Any:
         """Stack the columns, pick those in ``table``, and give the last axis this shape."""
 
-    def columns(self, mesh: Any) -> Sequence[Any]:
-        return [mesh[..., i] for i in range(mesh.shape[-1])]
+    def columns(self, mesh: Any, dimension: int) -> Sequence[Any]:
+        return [mesh[..., i] for i in range(dimension)]
 
     def shape(self, mesh: Any, dimension: int) -> tuple[Any, ...]:
         return tuple(mesh.shape)
@@ -92,7 +92,7 @@ class _Torch(Framework):
             flat = flat.index_select(-1, self.root.as_tensor(table, device=flat.device))
         return flat.reshape((*flat.shape[:-1], *shape))
 
-    def columns(self, mesh: Any) -> Sequence[Any]:
+    def columns(self, mesh: Any, dimension: int) -> Sequence[Any]:
         return mesh.unbind(-1)
 
 
@@ -123,12 +123,11 @@ class _TensorFlow(Framework):
         result = tf.reshape(flat, tf.concat([tf.shape(flat)[:-1], tf.constant(shape, tf.int32)], 0))
         return tf.ensure_shape(result, columns[0].shape.concatenate(shape))
 
-    def columns(self, mesh: Any) -> Sequence[Any]:
-        return self.root.unstack(mesh, self._dimension, axis=-1)
+    def columns(self, mesh: Any, dimension: int) -> Sequence[Any]:
+        return self.root.unstack(mesh, dimension, axis=-1)
 
     def shape(self, mesh: Any, dimension: int) -> tuple[Any, ...]:
         # Under tf.function the lengths may be unknown. unstack then checks the last when it runs.
-        self._dimension = dimension
         known = (None,) if mesh.shape.rank is None else tuple(mesh.shape)
         return (*known[:-1], dimension) if known and known[-1] is None else known
 
@@ -193,13 +192,13 @@ def run(
     # The device's memory is the framework's to manage, but the layout table is built here.
     check_fits(shape, 8)
 
-    columns = framework.columns(mesh)
+    columns = framework.columns(mesh, len(coordinates))
     where = framework.function("where")
     last = program.last_uses()
     wanted = dict.fromkeys(index for _, index in program.outputs)
     results: dict[int, Any] = {}
     for index, step in enumerate(program.steps):
-        operation = step[0]
+        operation: str = step[0]
         arguments = [results[i] for i in operands(step)]
         if operation == "coordinate":
             result = columns[step[1]]

@@ -51,6 +51,12 @@ def _atan2(b: Builder, y: int, x: int) -> int:
     return b.step("select", on_cut, value, b.step("atan2", y, x))
 
 
+def _power(b: Builder, x: int, y: int) -> int:
+    # C has pow(nan, 0) = pow(1, nan) = 1, and NumPy disagrees with it about pow(-inf, 0.5).
+    defined = b.step("and", b.step("lt", b.value((-1, b.constant("inf"))), x), b.step("eq", y, y))
+    return b.step("select", defined, b.step("pow", x, y), b.constant("nan"))
+
+
 FUNCTIONS: dict[str, Rule] = {
     **{name: _direct(name) for name in LIBRARY if name not in ("pow", "atan2")},
     "cot": _reciprocal_of("tan"),
@@ -66,6 +72,7 @@ FUNCTIONS: dict[str, Rule] = {
     "asech": _of_reciprocal("acosh"),
     "acsch": _of_reciprocal("asinh"),
     "atan2": _atan2,
+    "Pow": _power,
     "Abs": _direct("abs"),
     "Min": _folded("min"),
     "Max": _folded("max"),

@@ -44,7 +44,8 @@ class Kernel:
            [-3.,  0.]])
     """
 
-    __slots__ = ("_backend", "_code", "_point", "_point_shape")
+    # The mark that TensorFlow's do_not_convert leaves. Without it, tf.function rewrites our source.
+    autograph_info__ = None
 
     def __init__(
         self,
@@ -127,7 +128,7 @@ class Kernel:
         if type(params) is _ndarray and isinstance(mesh, float | int | np.floating):
             if params.ndim == 1 and self._code.shape == self._point_shape:
                 return self(params, _ode_params)
-            return self.ode(_ode_params)(mesh, params)
+            return self.ode(_ode_params)(float(mesh), params)
         if _ode_params is not None:
             raise InputTypeError("A kernel takes a mesh and params. Pass out= by its name.")
         return self._evaluate(mesh, params, out, digits, threads)

@@ -90,8 +90,6 @@ class _Scope:
             return self._product(expr.args)
         if expr.is_Pow and expr.exp.is_Rational:
             return self._product([expr])
-        if expr.is_Pow:
-            return 1, b.step("pow", self._value(expr.base), self._value(expr.exp))
         if expr.is_Piecewise:
             return 1, self._piecewise(expr)
         if expr is sympy.pi:
@@ -115,7 +113,7 @@ class _Scope:
             if not (factor.is_Pow and factor.exp.is_Rational):
                 top.append(self.term(factor))
             elif exponent := _fraction(factor.exp):
-                power = b.power(self.term(factor.base), abs(exponent))
+                power = b.power(self.term(factor.base), max(exponent, -exponent))
                 (top if exponent > 0 else bottom).append(power)
         return b.quotient(b.product(top), b.product(bottom)) if bottom else b.product(top)
 

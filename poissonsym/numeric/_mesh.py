@@ -94,7 +94,7 @@ def _convert(mesh: Any, coordinates: tuple[str, ...], dtype: type | None) -> np.
             f"{shorten(repr(mesh))}. Each point lists {shorten(', '.join(coordinates))} in order."
         )
     if isinstance(mesh, np.ma.MaskedArray) and mesh.dtype.kind in "fiub":
-        return np.asarray(mesh.astype(np.float64).filled(np.nan))
+        return np.asarray(np.ma.filled(mesh.astype(np.float64), np.nan))
     if isinstance(mesh, np.ndarray) and mesh.dtype.names:
         fields = _columns(list(mesh.dtype.names), coordinates) or mesh.dtype.names
         return np.stack([mesh[name] for name in fields], axis=-1)

@@ -39,6 +39,10 @@ def operands(step: Step) -> tuple[int, ...]:
     return () if step[0] in LEAVES else step[1:]
 
 
+def _size(factor: Fraction | int) -> Fraction | int:
+    return -factor if factor < 0 else factor
+
+
 def to_float(value: Any) -> float:
     """The nearest double to a real number or a `Constant`, infinite past the largest one."""
     try:
@@ -119,13 +123,13 @@ class Builder:
         if len(ordered) < 2:
             return ordered[0] if ordered else (0, ONE)
         lead = ordered[0][0]
-        size = abs(lead)
+        size = _size(lead)
         modest = 1 / _LARGEST_CONTENT < size < _LARGEST_CONTENT
-        common = modest and all(abs(factor) == size for factor, _ in ordered)
+        common = modest and all(_size(factor) == size for factor, _ in ordered)
         total = self.value((1 if common else size, ordered[0][1]))
         for factor, index in ordered[1:]:
             operation = "add" if (factor > 0) == (lead > 0) else "sub"
-            total = self.step(operation, total, self.value((1 if common else abs(factor), index)))
+            total = self.step(operation, total, self.value((1 if common else _size(factor), index)))
         return (lead if common else 1 if lead > 0 else -1), total
 
     def product(self, terms: Iterable[Term]) -> Term:
@@ -156,7 +160,7 @@ class Builder:
             if exponent < 1:
                 return root
             return self.product([self.power((1, index), int(exponent)), root])
-        half = self.value(self.power((abs(base[0]), base[1]), exponent // 2))
+        half = self.value(self.power((_size(base[0]), base[1]), exponent // 2))
         square = (1, self.step("mul", half, half))
         return self.product([square, base]) if exponent % 2 else square
 

@@ -1,0 +1,180 @@
+"""Caching, threads, ``fork``, Ctrl-C and imports."""
+
+import gc
+import os
+import pickle
+import subprocess
+import sys
+import textwrap
+import threading
+import weakref
+from concurrent.futures import ThreadPoolExecutor
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+import poissonsym
+from poissonsym.numeric._code import CACHED_PROGRAMS, COMPILE_FROM_ROWS, cached_code
+from poissonsym.numeric._threads import default_threads, share
+
+PRELUDE = """
+import os, signal, sys, threading
+import numpy as np
+from poissonsym.numeric import Kernel
+from poissonsym.scalars import scalar
+
+def make(text, backend="auto"):
+    return Kernel({0: scalar(text, ("x",))}, ("x",), (), backend=backend)
+"""
+
+
+def in_new_process(script, before=""):
+    done = subprocess.run(
+        [sys.executable, "-c", before + PRELUDE + textwrap.dedent(script)],
+        cwd=Path(poissonsym.__file__).parents[1],
+        capture_output=True,
+        text=True,
+        timeout=120,
+    )
+    assert done.returncode == 0, done.stderr
+    return done.stdout.split()
+
+
+@pytest.fixture
+def compiled(monkeypatch):
+    """Weak references to the machine code that is made during a test."""
+    pytest.importorskip("llvmlite")
+    from poissonsym.numeric import _llvm
+
+    made = []
+
+    class Recorded(_llvm.NativeCode):
+        def __init__(self, program):
+            super().__init__(program)
+            made.append(weakref.ref(self))
+
+    monkeypatch.setattr(_llvm, "NativeCode", Recorded)
+    cached_code.cache_clear()
+    return made
+
+
+def test_auto_compiles_once_and_only_for_a_large_mesh(kernel_of, compiled):
+    kernel_of("a*x")(np.ones((1000, 3)), {"a": 1})
+    assert not compiled
+    for a in range(5):
+        kernel = pickle.loads(pickle.dumps(kernel_of("a*x")))
+        assert (kernel(np.ones((COMPILE_FROM_ROWS, 3)), {"a": a}) == a).all()
+    assert len(compiled) == 1
+
+
+def test_the_cache_is_bounded_and_a_kernel_outlives_it(kernel_of, compiled):
+    mesh = np.ones((8, 3))
+    kept = kernel_of("x/2", "llvm")
+    kept(mesh)
+    for n in range(CACHED_PROGRAMS + 30):
+        assert kernel_of(f"x + {n}", "llvm")(mesh)[0] == n + 1
+    gc.collect()
+    assert sum(code() is not None for code in compiled) == CACHED_PROGRAMS + 1
+    assert (kept(mesh) == 0.5).all()
+
+
+def test_eight_threads_share_a_kernel(backend, kernel_of):
+    cached_code.cache_clear()
+    kernel, barrier = kernel_of(["a*x + y", "sin(z)"], backend), threading.Barrier(8)
+
+    def work(a):
+        mesh = np.random.default_rng(a).random((100_000 + a, 3))
+        expected = np.stack([a * mesh[:, 0] + mesh[:, 1], np.sin(mesh[:, 2])], axis=1)
+        barrier.wait()
+        for _ in range(3):
+            np.testing.assert_allclose(kernel(mesh, {"a": a}), expected, rtol=1e-14)
+            np.testing.assert_allclose(kernel(mesh[0], {"a": a}), expected[0], rtol=1e-14)
+
+    with ThreadPoolExecutor(8) as pool:
+        list(pool.map(work, range(8)))
+
+
+@pytest.mark.parametrize("threads", [1, 2, 5, 64])
+def test_each_row_falls_to_one_thread(threads):
+    seen = []
+    share(lambda ranges: [seen.extend(range(*pair)) for pair in ranges], 1001, 24, threads)
+    assert sorted(seen) == list(range(1001))
+
+
+def test_the_openmp_limit_is_respected(monkeypatch):
+    monkeypatch.setenv("OMP_NUM_THREADS", "1")
+    assert default_threads() == 1
+
+
+@pytest.mark.skipif(not hasattr(os, "fork"), reason="needs fork")
+def test_fork_while_another_thread_compiles(backend):
+    script = f"""
+        mesh = np.full((400_000, 1), 2.0)
+        old = make("x**2", {backend!r})
+        old(mesh)
+        stop = threading.Event()
+        def churn():
+            for n in range(10**6):
+                if stop.is_set():
+                    return
+                make(f"x + {{n}}", {backend!r})(mesh)
+        thread = threading.Thread(target=churn)
+        thread.start()
+        for _ in range(5):
+            if not (child := os.fork()):
+                signal.alarm(30)
+                right = (old(mesh) == 4).all() and (make("x**3", {backend!r})(mesh) == 8).all()
+                os._exit(0 if right and old([3], digits=20) == 9 else 1)
+            print(os.waitpid(child, 0)[1])
+        stop.set()
+    """
+    assert in_new_process(script) == ["0"] * 5
+
+
+@pytest.mark.skipif(sys.platform == "win32", reason="needs POSIX signals")
+@pytest.mark.parametrize("mode", ["numpy", "llvm", "mpmath"])
+def test_ctrl_c_stops_an_evaluation_midway(mode):
+    if mode == "llvm":
+        pytest.importorskip("llvmlite")
+    script = f"""
+        import time
+        signal.signal(signal.SIGINT, signal.default_int_handler)
+        digits = 30 if {mode!r} == "mpmath" else None
+        kernel = make(" + ".join(f"cos({{n}}*x)" for n in range(1, 501)), "auto" if digits else {mode!r})
+        rows = 10**5 if digits else 10**7
+        mesh, out = np.broadcast_to(0.0, (rows, 1)), np.zeros(rows, object if digits else float)
+        kernel(mesh[:9], digits=digits)
+        def interrupt():
+            while not out[0]:
+                time.sleep(0.001)
+            os.kill(os.getpid(), signal.SIGINT)
+        threading.Thread(target=interrupt).start()
+        try:
+            kernel(mesh, out=out, digits=digits, threads=2)
+        except KeyboardInterrupt:
+            done = np.count_nonzero(out)
+            again = kernel(mesh[: 2 if digits else 20_000], digits=digits)
+            print(done < rows, (again == 500).all(), np.count_nonzero(out) == done)
+    """
+    assert in_new_process(script) == ["True"] * 3
+
+
+def test_nothing_optional_is_imported_for_a_small_mesh():
+    script = """
+        print(make("sin(x)")([[0], [0]]).sum())
+        print(*{"llvmlite", "torch", "tensorflow", "jax", "dask", "pandas", "scipy"} & {*sys.modules})
+    """
+    assert in_new_process(script) == ["0.0"]
+
+
+def test_without_llvmlite():
+    script = """
+        print(make("2*x")(np.ones((10**6, 1))).sum())
+        try:
+            make("x", "llvm")
+        except ImportError as error:
+            print("poissonsym[fast]" in str(error))
+    """
+    hidden = "import sys; sys.modules['llvmlite'] = sys.modules['flint'] = None"
+    assert in_new_process(script, hidden) == ["2000000.0", "True"]
