@@ -1,10 +1,11 @@
 """The forms of one program, each made when it is first needed, and a bounded cache of them."""
 
 import functools
+import importlib
 import math
 from typing import TYPE_CHECKING
 
-from poissonsym._optional import find, require
+from poissonsym._optional import require
 from poissonsym.numeric._lower import lower
 from poissonsym.numeric._numpy import NumpyCode
 from poissonsym.numeric._point import PointFunction, point_function
@@ -18,9 +19,9 @@ if TYPE_CHECKING:
 Entries = tuple[tuple[int, int, Scalar], ...]  # Triples (place in the result, sign, scalar).
 
 CACHED_PROGRAMS = 128
-# The choice depends on the mesh and the program only, so the same call gives the same bits.
+# Compiling and NumPy's run both take time in proportion to the program, so only the mesh counts.
+# What is already compiled does not, so that the same call always gives the same bits.
 COMPILE_FROM_ROWS = 50_000
-_ROWS_FOR_EACH_STEP = 25
 _LONGEST_POINT_FUNCTION = 20_000
 
 _building = fork_safe_lock()
@@ -41,8 +42,6 @@ class Code:
 
     def guarded(self) -> Program:
         """The program for frameworks that differentiate it."""
-        if self._guarded is None and all(step[0] != "select" for step in self.program.steps):
-            self._guarded = self.program
         if self._guarded is None:
             width = self.program.width
             self._guarded = lower(
@@ -58,20 +57,17 @@ class Code:
         return self._point
 
     def for_mesh(self, backend: str, rows: int) -> "NumpyCode | NativeCode":
-        if backend == "llvm" or (backend == "auto" and self._pays_to_compile(rows)):
+        if backend == "llvm" or (
+            backend == "auto" and rows >= COMPILE_FROM_ROWS and _can_compile()
+        ):
             return self._native or self._compile()
         if self._numpy is None:
             self._numpy = NumpyCode(self.program)
         return self._numpy
 
-    def _pays_to_compile(self, rows: int) -> bool:
-        least = max(COMPILE_FROM_ROWS, min(_ROWS_FOR_EACH_STEP * len(self.program.steps), 200_000))
-        return rows >= least and find("llvmlite.binding") is not None
-
     def _compile(self) -> "NativeCode":
         with _building:
             if self._native is None:
-                require_llvm()
                 from poissonsym.numeric._llvm import NativeCode
 
                 self._native = NativeCode(self.program)
@@ -80,6 +76,17 @@ class Code:
 
 def require_llvm() -> None:
     require("llvmlite.binding", "fast", "backend='llvm'")
+
+
+@functools.cache
+def _can_compile() -> bool:
+    """Whether llvmlite is installed, loads, and is allowed to run the code that it makes."""
+    with _building:
+        try:
+            importlib.import_module("llvmlite.binding").check_jit_execution()
+        except (ImportError, OSError):
+            return False
+    return True
 
 
 cached_code = functools.lru_cache(maxsize=CACHED_PROGRAMS)(Code)

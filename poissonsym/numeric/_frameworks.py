@@ -186,7 +186,10 @@ def run(
     if "complex" in str(tensors[0].dtype) or "string" in str(tensors[0].dtype):
         raise not_real(tensors[0].dtype)
     model = framework.floating(tensors[0])
-    mesh = model if tensors[0] is mesh else framework.like(read_mesh(mesh, coordinates), model)
+    if tensors[0] is mesh:
+        mesh = model
+    else:
+        mesh = framework.like(np.array(read_mesh(mesh, coordinates), order="C"), model)
     known = framework.shape(mesh, len(coordinates))
     check_shape(known, coordinates)
     # The device's memory is the framework's to manage, but the layout table is built here.

@@ -17,7 +17,7 @@ from poissonsym.numeric._program import LIBRARY, Program
 from poissonsym.numeric._threads import Ranges, default_threads, share
 
 _POINTER = ctypes.c_void_p
-_SIGNATURE = ctypes.CFUNCTYPE(None, _POINTER, _POINTER, ctypes.c_int64, *[_POINTER] * 3)
+_SIGNATURE = ctypes.CFUNCTYPE(None, _POINTER, _POINTER, *[ctypes.c_int64] * 2, *[_POINTER] * 3)
 
 # Work is counted in arithmetic steps on one point, of which a core does about ten a nanosecond.
 _WORK_OF_A_CALL = 30
@@ -25,6 +25,7 @@ _WORK_OF_A_DOUBLE = 3
 _WORK_FOR_A_THREAD = 1_000_000
 _WORK_IN_A_RANGE = 50_000_000
 _DOUBLES_CONVERTED = 2**16
+_STREAM_FROM_BYTES = 2**24  # A larger result would not stay in the cache anyway.
 
 # Code that nothing refers to any more. The collector may run anywhere, so the code is only freed
 # by the next compilation, which holds the lock that keeps ``fork`` out of LLVM.
@@ -80,6 +81,7 @@ class NativeCode:
             with np.errstate(all="ignore"):
                 known = uniform_values(self._program, values)
             uniform[:] = [known[index] for index in self._uniform]
+        stream = out.nbytes >= _STREAM_FROM_BYTES
 
         def work(ranges: Ranges) -> None:
             scratch = aligned(self._scratch)
@@ -91,7 +93,7 @@ class NativeCode:
                 if count < lanes:
                     mesh = mesh.take(range(lanes), axis=0, mode="clip")
                     target = np.empty((lanes, out.shape[1]))
-                self._function(mesh.ctypes.data, target.ctypes.data, len(mesh), *fixed)
+                self._function(mesh.ctypes.data, target.ctypes.data, len(mesh), stream, *fixed)
                 if count < lanes:
                     out[start:stop] = target[:count]
 

@@ -15,14 +15,14 @@ ENTRY = "evaluate"
 STEPS_IN_A_PIECE = 600
 
 _SHARED = "double* noalias %scratch, double* noalias %uniform"
-_ARGUMENTS = f"double* noalias %mesh, double* noalias %out, i64 %rows, {_SHARED}, i64* %table"
+_ARGUMENTS = f"double* %mesh, double* %out, i64 %rows, i64 %stream, {_SHARED}, i64* %table"
 
 
 class Translation:
     """The modules of a program, and the memory that ``evaluate`` expects.
 
     That is ``scratch`` doubles for each thread, the values of the steps in ``uniform``, and
-    ``table``. There must be at least ``target.lanes`` rows.
+    ``table``. There must be at least ``target.lanes`` rows, and ``stream`` is 0 or 1.
     """
 
     def __init__(self, program: Program, target: Target) -> None:
@@ -53,6 +53,15 @@ class Translation:
             for place, index in program.outputs:
                 self.table[place] = self._slots[index] * target.lanes
         self.scratch = self._count * target.lanes
+
+        # Prefetches are spread evenly among the steps, so that memory works while the core does.
+        lines = [("%source", at) for at in layout.lines_ahead(program.dimension, target.lanes)]
+        if self._wide_out:
+            lines += [("%target", at) for at in layout.lines_ahead(program.width, target.lanes)]
+        self._prefetches: dict[int | None, list[tuple[str, int]]] = {}
+        for n, line in enumerate(lines):
+            before = work[n * len(work) // len(lines)] if work else None
+            self._prefetches.setdefault(before, []).append(line)
         self.modules = [*map(self._piece, range(inline)), self._main()]
 
     def _reserve(self, index: int) -> None:
@@ -63,7 +72,7 @@ class Translation:
     def _piece(self, number: int) -> str:
         w = Writer(self._target)
         self._compute(w, {}, self._pieces[number])
-        return w.module(f"piece{number}", _SHARED)
+        return w.module(f"piece{number}", f"double* %source, double* %target, {_SHARED}")
 
     def _main(self) -> str:
         program, w = self._program, Writer(self._target)
@@ -73,7 +82,10 @@ class Translation:
             for index in dict.fromkeys(i for _, i in program.outputs if not program.varies[i]):
                 self._keep(w, {}, index, self._get(w, {}, index))
         with w.loop("%rows") as row:
-            source = w.offset("%mesh", w.emit(f"mul i64 {row}, {program.dimension}"))
+            source = w.offset("%mesh", w.emit(f"mul i64 {row}, {program.dimension}"), "%source")
+            target = w.offset("%out", w.emit(f"mul i64 {row}, {program.width}"), "%target")
+            for line in self._prefetches.get(None, ()):
+                w.prefetch(*line)
             if not self._wide_in:
                 columns = layout.load_narrow(w, source, program.dimension)
                 for index, column in self._coordinates.items():
@@ -81,9 +93,9 @@ class Translation:
             elif self._coordinates:
                 layout.load_wide(w, source, program.dimension)
             for number in range(len(self._pieces) - 1):
-                w.call("void", f"piece{number}", [("double*", "%scratch"), ("double*", "%uniform")])
+                pointers = source, target, "%scratch", "%uniform"
+                w.call("void", f"piece{number}", [("double*", pointer) for pointer in pointers])
             self._compute(w, known, self._pieces[-1])
-            target = w.offset("%out", w.emit(f"mul i64 {row}, {program.width}"))
             if self._wide_out:
                 layout.store_wide(w, target, program.width)
             else:
@@ -91,10 +103,13 @@ class Translation:
                 for place, index in program.outputs:
                     columns[place] = self._get(w, known, index)
                 layout.store_narrow(w, columns, target)
+        w.fence()
         return w.module(ENTRY, _ARGUMENTS)
 
     def _compute(self, w: Writer, known: dict[int, str], piece: list[int]) -> None:
         for index in piece:
+            for line in self._prefetches.get(index, ()):
+                w.prefetch(*line)
             operation, *arguments = self._program.steps[index]
             values = [self._get(w, known, operand) for operand in arguments]
             self._keep(w, known, index, w.operation(operation, values))

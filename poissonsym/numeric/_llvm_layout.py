@@ -9,6 +9,16 @@ from collections.abc import Sequence
 from poissonsym.numeric._llvm_writer import Writer
 
 WIDEST_IN_REGISTERS = 12
+_LINE = 8  # Doubles in a cache line.
+_AHEAD = 512
+_MOST_LINES = 256  # Past this, a row is a stream long enough for the hardware to follow.
+
+
+def lines_ahead(width: int, lanes: int) -> range:
+    """The offsets from the current rows of the cache lines that later rows will need."""
+    size = width * lanes
+    ahead = max(size, _AHEAD)
+    return range(ahead, ahead + size if size <= _MOST_LINES * _LINE else 0, _LINE)
 
 
 def load_narrow(w: Writer, source: str, dimension: int) -> list[str]:
@@ -21,18 +31,23 @@ def load_narrow(w: Writer, source: str, dimension: int) -> list[str]:
 
 
 def store_narrow(w: Writer, columns: Sequence[str], target: str) -> None:
+    """Write ``lanes`` rows: past the cache, if ``%stream`` asks for it and they are aligned."""
+    vectors = []
     for start in range(0, len(columns) * w.lanes, w.lanes):
         places = [divmod(start + lane, len(columns)) for lane in range(w.lanes)]
-        w.store(_gather(w, [(columns[j], row) for row, j in places]), target, start)
+        vectors.append(_gather(w, [(columns[j], row) for row, j in places]))
+    address = w.emit(f"ptrtoint double* {target} to i64")
+    excess = w.emit(f"and i64 {address}, {8 * w.lanes - 1}")
+    for streaming in w.branches(w.emit(f"icmp ult i64 {excess}, %stream")):
+        for i, vector in enumerate(vectors):
+            w.store(vector, target, i * w.lanes, streaming=streaming)
 
 
 def load_wide(w: Writer, source: str, dimension: int) -> None:
     """Put column j of the rows at ``source`` in slot j of the scratch memory."""
     with w.loop(dimension) as column:
         tile = w.offset(source, column)
-        first = w.emit(f"mul i64 {column}, {w.lanes}")
-        _prefetch(w, w.offset(source, first), dimension)
-        slots = w.offset("%scratch", first)
+        slots = w.offset("%scratch", w.emit(f"mul i64 {column}, {w.lanes}"))
         rows = [w.load(tile, row * dimension) for row in range(w.lanes)]
         for j, vector in enumerate(_transpose(w, rows)):
             w.store(vector, slots, j * w.lanes)
@@ -41,7 +56,6 @@ def load_wide(w: Writer, source: str, dimension: int) -> None:
 def store_wide(w: Writer, target: str, width: int) -> None:
     """Write rows whose column j is in the scratch memory at the offset ``table[j]``."""
     with w.loop(width) as column:
-        _prefetch(w, w.offset(target, w.emit(f"mul i64 {column}, {w.lanes}")), width)
         entries = w.emit(f"getelementptr i64, i64* %table, i64 {column}")
         columns = []
         for j in range(w.lanes):
@@ -50,12 +64,6 @@ def store_wide(w: Writer, target: str, width: int) -> None:
         tile = w.offset(target, column)
         for row, vector in enumerate(_transpose(w, columns)):
             w.store(vector, tile, row * width)
-
-
-def _prefetch(w: Writer, pointer: str, width: int) -> None:
-    # Tiles are not visited in the order of their addresses, which defeats the hardware's guess.
-    for line in range(0, w.lanes**2, 8):
-        w.prefetch(pointer, width * w.lanes + line)
 
 
 def _gather(w: Writer, picks: Sequence[tuple[str, int]]) -> str:

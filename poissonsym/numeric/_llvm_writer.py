@@ -53,8 +53,8 @@ class Writer:
             ]
         )
 
-    def emit(self, instruction: str) -> str:
-        name = f"%v{len(self._lines)}"
+    def emit(self, instruction: str, name: str = "") -> str:
+        name = name or f"%v{len(self._lines)}"
         self._lines.append(f"{name} = {instruction}")
         return name
 
@@ -87,16 +87,33 @@ class Writer:
         ]
         self._label = f"{start}.done"
 
-    def offset(self, pointer: str, doubles: int | str) -> str:
-        return self.emit(f"getelementptr double, double* {pointer}, i64 {doubles}")
+    def branches(self, condition: str) -> Iterator[bool]:
+        """Yields True while the code for a true condition is written, then False for the other."""
+        name = f"if{len(self._lines)}"
+        self._lines.append(f"br i1 {condition}, label %{name}.True, label %{name}.False")
+        for case in True, False:
+            self._label = f"{name}.{case}"
+            self._lines.append(f"{self._label}:")
+            yield case
+            self._lines.append(f"br label %{name}.done")
+        self._label = f"{name}.done"
+        self._lines.append(f"{self._label}:")
+
+    def offset(self, pointer: str, doubles: int | str, name: str = "") -> str:
+        return self.emit(f"getelementptr double, double* {pointer}, i64 {doubles}", name)
 
     def load(self, pointer: str, doubles: int | str) -> str:
         address = self._vector_at(pointer, doubles)
         return self.emit(f"load {self.vector}, {address}, align 1")
 
-    def store(self, value: str, pointer: str, doubles: int | str) -> None:
+    def store(self, value: str, pointer: str, doubles: int | str, streaming: bool = False) -> None:
         address = self._vector_at(pointer, doubles)
-        self._lines.append(f"store {self.vector} {value}, {address}, align 1")
+        manner = f"align {8 * self.lanes}, !nontemporal !{{i32 1}}" if streaming else "align 1"
+        self._lines.append(f"store {self.vector} {value}, {address}, {manner}")
+
+    def fence(self) -> None:
+        """Make streaming stores visible to other threads."""
+        self._lines.append("fence seq_cst")
 
     def prefetch(self, pointer: str, doubles: int | str) -> None:
         address = self.emit(f"bitcast double* {self.offset(pointer, doubles)} to i8*")

@@ -113,7 +113,12 @@ class _Scope:
             if not (factor.is_Pow and factor.exp.is_Rational):
                 top.append(self.term(factor))
             elif exponent := _fraction(factor.exp):
-                power = b.power(self.term(factor.base), max(exponent, -exponent))
+                base = self.term(factor.base)
+                if self._guarded and exponent > 1 and exponent.denominator == 2:
+                    # The product rule gives x * sqrt(x) the slope 0 * inf at 0.
+                    power: Term = 1, b.step("pow", b.value(base), b.constant(exponent))
+                else:
+                    power = b.power(base, max(exponent, -exponent))
                 (top if exponent > 0 else bottom).append(power)
         return b.quotient(b.product(top), b.product(bottom)) if bottom else b.product(top)
 

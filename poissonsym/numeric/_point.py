@@ -74,7 +74,7 @@ def point_function(program: Program, shape: tuple[int, ...]) -> PointFunction:
         else:
             flat = f"array(({''.join(entries.get(i, '0.0') + ', ' for i in range(program.width))}))"
         lines.append(f"return {flat}" + ".reshape(shape)" * (len(shape) > 1))
-    namespace = {**_NAMES, "shape": shape, "__builtins__": {}}
+    namespace = {**_NAMES, "shape": shape}
     # The text is made of the templates above and of numbers. It holds nothing from the user.
     exec("def point(x, p):\n " + "\n ".join(lines), namespace)  # noqa: S102
     return namespace.pop("point")

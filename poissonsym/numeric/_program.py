@@ -8,7 +8,6 @@ All back ends do the same rounded operations in the same order, with no fused mu
 A denominator that is exactly zero in one of them is therefore exactly zero in all.
 """
 
-import functools
 import math
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
@@ -57,14 +56,10 @@ class Program:
 
     steps: tuple[Step, ...]
     varies: tuple[bool, ...]  # Whether the step depends on the point.
+    uniform: tuple[int, ...]  # The steps that do not.
     outputs: tuple[tuple[int, int], ...]  # Pairs (place in the result, step).
     dimension: int
     width: int
-
-    @functools.cached_property
-    def uniform(self) -> list[int]:
-        """The steps that do not depend on the point."""
-        return [index for index, varies in enumerate(self.varies) if not varies]
 
     def last_uses(self) -> list[int]:
         """For each step, the last step that reads it, or itself."""
@@ -182,6 +177,7 @@ class Builder:
         return Program(
             steps=tuple(steps),
             varies=tuple(self._varies[index] for index in renamed),
+            uniform=tuple(new for index, new in renamed.items() if not self._varies[index]),
             outputs=tuple((place, renamed[index]) for place, index in wanted),
             dimension=dimension,
             width=width,

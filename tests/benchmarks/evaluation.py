@@ -1,14 +1,18 @@
 """Mesh evaluation against Numba, JAX, SymEngine, ``lambdify``, and the speed of memory."""
 
 import functools
+import math
+import pickle
 import statistics
 import time
 from collections.abc import Callable, Iterator
 
 import numpy as np
 
+from poissonsym.numeric import Kernel
 from poissonsym.numeric._code import cached_code
 from poissonsym.numeric._memory import allocate
+from poissonsym.scalars import scalar
 from tests.benchmarks import _peers
 from tests.benchmarks._harness import (
     Options,
@@ -44,7 +48,8 @@ def run(options: Options) -> Iterator[Table]:
     limit = Table(
         f"Distance to the limit on {size} points",
         ["Work", "poissonsym", "Memory alone", "Ratio"],
-        "Memory alone: all cores read the mesh and fill a new result with a constant, in NumPy.",
+        "Memory alone: all cores read the mesh and write a new result, with no arithmetic. It is "
+        "the faster of NumPy's ``max`` and ``fill``, and a kernel that only copies coordinates.",
     )
     leads = []
     for workload in workloads()[: 4 if options.quick else None]:
@@ -58,7 +63,8 @@ def run(options: Options) -> Iterator[Table]:
         for backend, target in (("LLVM", 5), ("NumPy", 1.5)):
             cells += Seconds(times[backend]), Ratio(times["lambdify"] / times[backend], target)
         plain.add(name, *cells)
-        limit.add(name, Seconds(ours), Seconds(times["memory"]), Ratio(ours / times["memory"]))
+        memory = min(times["fill"], times["copy"])
+        limit.add(name, Seconds(ours), Seconds(memory), Ratio(ours / memory))
         cold, numba = _first_calls(workload, mesh, rounds=1 if options.quick else 3)
         first.add(name, Seconds(cold), Seconds(numba), Ratio(numba / cold, at_least=10))
     repeat.add("Geometric mean", *[None] * 4, Ratio(statistics.geometric_mean(leads), at_least=1.5))
@@ -78,17 +84,24 @@ def _repeat_calls(workload: Workload, mesh: np.ndarray, rounds: int) -> dict[str
     for name in list(runners)[1:]:
         check_agreement({"lambdify": expected, name: runners[name]()})
     del expected
-    runners["memory"] = functools.partial(_read_and_write, mesh, workload.shape)
+    runners["fill"] = functools.partial(_read_and_fill, mesh, workload.shape)
+    runners["copy"] = functools.partial(_copying_kernel(workload), mesh)
+    runners["copy"]()
     return race(runners, rounds=rounds, before=_settle)
 
 
 def _first_calls(workload: Workload, mesh: np.ndarray, rounds: int) -> tuple[float, float]:
+    field = workload.field
+
     def before() -> None:
+        nonlocal field
+        field = pickle.loads(pickle.dumps(workload.field))  # A field remembers its kernels.
+        assert not field._kernels
         cached_code.cache_clear()
         _settle()
 
     fresh = _peers.numba(workload)
-    runners = {"ours": lambda: workload.field.evaluate(mesh), "Numba": lambda: fresh()(mesh)}
+    runners = {"ours": lambda: field.evaluate(mesh), "Numba": lambda: fresh()(mesh)}
     times = race(runners, rounds=rounds, before=before)
     return times["ours"], times["Numba"]
 
@@ -98,7 +111,14 @@ def _settle() -> None:
     time.sleep(0.02)
 
 
-def _read_and_write(mesh: np.ndarray, shape: tuple[int, ...]) -> np.ndarray:
+def _copying_kernel(workload: Workload) -> Kernel:
+    names = tuple(map(str, workload.coordinates))
+    columns = [scalar(name, names) for name in names]
+    entries = {i: columns[i % len(names)] for i in range(math.prod(workload.shape))}
+    return Kernel(entries, names, workload.shape, backend="llvm")
+
+
+def _read_and_fill(mesh: np.ndarray, shape: tuple[int, ...]) -> np.ndarray:
     out = allocate((len(mesh), *shape))
 
     def work(rows: slice) -> None:

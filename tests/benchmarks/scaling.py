@@ -8,6 +8,7 @@ from pathlib import Path
 
 import numpy as np
 
+import poissonsym as ps
 from tests.benchmarks import _peers
 from tests.benchmarks._harness import Options, Ratio, Seconds, Table, check_agreement, race
 from tests.benchmarks._workloads import transcendental_field
@@ -54,13 +55,29 @@ def run(options: Options) -> Iterator[Table]:
                 extra = [pool.submit(_extra_megabytes, name, rows).result() for name in evaluators]
                 cells = [Ratio(megabytes, at_most=64, unit=" MB") for megabytes in extra[:-1]]
                 table.add(f"{rows:,}", *cells, Ratio(extra[-1], unit=" MB"))
-        yield table
+            yield table
+            table = Table("Memory while compiling different kernels", ["Kernels", "Resident set"])
+            for count, size in pool.submit(
+                _compile_many, 500 if options.quick else 10_000
+            ).result():
+                table.add(f"{count:,}", Ratio(size / 1e6, unit=" MB"))
+            yield table
+
+
+def _resident(field: str) -> int:
+    return 1024 * int(Path("/proc/self/status").read_text().split(field)[1].split()[0])
+
+
+def _compile_many(count: int) -> list[tuple[int, int]]:
+    chart, sizes = ps.Chart(1), []
+    for n in range(1, count + 1):
+        assert chart.compile(f"x1/{n} + {n}", backend="llvm")([[0]])[0] == n
+        if n in (count // 10, count // 2, count):
+            sizes.append((n, _resident("VmRSS:")))
+    return sizes
 
 
 def _extra_megabytes(name: str, rows: int) -> float:
-    def resident(field: str) -> int:
-        return 1024 * int(Path("/proc/self/status").read_text().split(field)[1].split()[0])
-
     workload = transcendental_field()
     mesh = workload.mesh(rows)
     if name in BACKENDS:
@@ -68,9 +85,9 @@ def _extra_megabytes(name: str, rows: int) -> float:
     else:
         evaluate = _peers.lambdify(workload)
     Path("/proc/self/clear_refs").write_text("5")  # Resets this process's peak.
-    before = resident("VmRSS:")
+    before = _resident("VmRSS:")
     result = evaluate(mesh)
-    return max(resident("VmHWM:") - before - result.nbytes, 0) / 1e6
+    return max(_resident("VmHWM:") - before - result.nbytes, 0) / 1e6
 
 
 def _plot(times: dict[int, dict[str, float]], title: str, path: Path) -> None:

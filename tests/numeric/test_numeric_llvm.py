@@ -9,9 +9,10 @@ import pytest
 
 binding = pytest.importorskip("llvmlite.binding")
 
-from poissonsym.numeric import Kernel, _llvm_ir  # noqa: E402
+from poissonsym.numeric import Kernel, _llvm, _llvm_ir  # noqa: E402
 from poissonsym.numeric._llvm import NativeCode  # noqa: E402
 from poissonsym.numeric._llvm_target import describe, host  # noqa: E402
+from poissonsym.numeric._memory import aligned  # noqa: E402
 from poissonsym.numeric._mesh import row_reader  # noqa: E402
 from poissonsym.scalars import scalar  # noqa: E402
 
@@ -47,6 +48,15 @@ def test_scalar_calls_and_pieces(kernel_of, monkeypatch, lanes, piece):
     mesh = np.random.default_rng(0).uniform(-1, 1, (101, 3))
     found = run(kernel_of(MIXED), without_vector_library(lanes), mesh, [0.5])
     np.testing.assert_allclose(found, mixed(mesh, 0.5), rtol=1e-13)
+
+
+@pytest.mark.parametrize("shift", [0, 1, 4])
+def test_streaming_stores_at_any_alignment(kernel_of, monkeypatch, shift):
+    monkeypatch.setattr(_llvm, "_STREAM_FROM_BYTES", 0)
+    mesh = np.random.default_rng(0).random((1003, 3))
+    out = aligned(mesh.size + shift)[shift:].reshape(mesh.shape)
+    kernel_of(["z", "y", "x"], "llvm")(mesh, out=out)
+    np.testing.assert_array_equal(out, mesh[:, ::-1])
 
 
 def test_older_processors_of_this_family(kernel_of):

@@ -141,7 +141,8 @@ def test_ctrl_c_stops_an_evaluation_midway(mode):
         import time
         signal.signal(signal.SIGINT, signal.default_int_handler)
         digits = 30 if {mode!r} == "mpmath" else None
-        kernel = make(" + ".join(f"cos({{n}}*x)" for n in range(1, 501)), "auto" if digits else {mode!r})
+        text = " + ".join(f"cos({{n}}*x)" for n in range(1, 501))
+        kernel = make(text, "auto" if digits else {mode!r})
         rows = 10**5 if digits else 10**7
         mesh, out = np.broadcast_to(0.0, (rows, 1)), np.zeros(rows, object if digits else float)
         kernel(mesh[:9], digits=digits)
@@ -163,7 +164,8 @@ def test_ctrl_c_stops_an_evaluation_midway(mode):
 def test_nothing_optional_is_imported_for_a_small_mesh():
     script = """
         print(make("sin(x)")([[0], [0]]).sum())
-        print(*{"llvmlite", "torch", "tensorflow", "jax", "dask", "pandas", "scipy"} & {*sys.modules})
+        optional = {"llvmlite", "torch", "tensorflow", "jax", "dask", "pandas", "scipy"}
+        print(*optional.intersection(sys.modules))
     """
     assert in_new_process(script) == ["0.0"]
 

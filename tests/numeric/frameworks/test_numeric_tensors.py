@@ -104,14 +104,15 @@ def test_an_untaken_branch_keeps_its_nan_to_itself(framework, kernel_of):
     np.testing.assert_allclose(by_a, 1 - 0.5)
 
 
-@pytest.mark.parametrize("text", ["0", "3", "sign(x)"])
-def test_a_constant_has_gradient_zero(framework, kernel_of, text):
-    (gradient,) = framework.gradients(kernel_of(text), POINTS)
+@pytest.mark.parametrize("text", ["0", "3", "sign(x)", "(x**2 + y**2)**(3/2)"])
+def test_a_gradient_of_zero(framework, kernel_of, text):
+    (gradient,) = framework.gradients(kernel_of(text), np.zeros((6, 3)))
     np.testing.assert_array_equal(gradient, np.zeros((6, 3)))
 
 
 def test_a_tensor_parameter_takes_a_plain_mesh_along(framework, kernel_of):
-    (gradient,) = framework.gradients(lambda a: kernel_of("a*x")(POINTS, {"a": a}), np.array(2.0))
+    mesh = POINTS[::-1]
+    (gradient,) = framework.gradients(lambda a: kernel_of("a*x")(mesh, {"a": a}), np.array(2.0))
     np.testing.assert_allclose(gradient, POINTS[:, 0].sum())
 
 
