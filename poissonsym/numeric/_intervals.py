@@ -105,7 +105,7 @@ class Arithmetic:
         return max(map(magnitude, x)) > _HUGE
 
     def add(self, x: Value, y: Value) -> Value:
-        return libmp.mpi_add(x, y, self.bits)
+        return self._settled(libmp.mpi_add(x, y, self.bits))
 
     def sub(self, x: Value, y: Value) -> Value:
         return self._settled(libmp.mpi_sub(x, y, self.bits))
@@ -137,7 +137,7 @@ class Arithmetic:
         return self._sign(self.sub(x, y)) == 0
 
     def sqrt(self, x: Value) -> Value:
-        return math.nan if self._sign(x) < 0 else libmp.mpi_sqrt(x, self.bits)
+        return math.nan if self._sign(x) < 0 else libmp.mpi_sqrt(self._settled(x), self.bits)
 
     def exp(self, x: Value) -> Value:
         if self._is_huge(x):

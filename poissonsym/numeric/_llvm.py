@@ -14,7 +14,7 @@ from poissonsym.numeric._llvm_writer import symbol
 from poissonsym.numeric._memory import aligned
 from poissonsym.numeric._numpy import uniform_values
 from poissonsym.numeric._program import LIBRARY, Program
-from poissonsym.numeric._threads import Ranges, default_threads, share
+from poissonsym.numeric._threads import Ranges, default_threads, share, uninterrupted
 
 _POINTER = ctypes.c_void_p
 _SIGNATURE = ctypes.CFUNCTYPE(None, _POINTER, _POINTER, *[ctypes.c_int64] * 2, *[_POINTER] * 3)
@@ -36,9 +36,6 @@ class NativeCode:
     """Machine code for one program. The caller lets one thread at a time construct these."""
 
     def __init__(self, program: Program, target: Target | None = None) -> None:
-        while _unused:
-            for resource in reversed(_unused.pop()):
-                resource.close()
         target = target or host()
         translation = Translation(program, target)
         self._program, self._lanes = program, target.lanes
@@ -48,24 +45,9 @@ class NativeCode:
         doubles = program.dimension + program.width
         self._work = len(program.steps) + _WORK_OF_A_CALL * calls + _WORK_OF_A_DOUBLE * doubles
 
-        if calls:
-            for lanes, functions in (1, scalar_functions()), (self._lanes, target.vector_functions):
-                for name, address in functions.items():
-                    binding.add_symbol(symbol(name, lanes), address)
-        # A context keeps every constant that it has seen, so each program has its own.
-        context = binding.create_context()
-        resources = [context]
+        resources: list[Any] = []
         weakref.finalize(self, _unused.append, resources).atexit = False
-        engine = None
-        for text in translation.modules:
-            module = binding.parse_assembly(text, context)
-            if engine is None:
-                engine = binding.create_mcjit_compiler(module, target.machine())
-                resources.append(engine)
-            else:
-                engine.add_module(module)
-            engine.finalize_object()
-        self._function = _SIGNATURE(resources[-1].get_function_address(ENTRY))
+        self._function = _SIGNATURE(_compile(translation.modules, target, resources))
 
     def run(
         self,
@@ -104,3 +86,28 @@ class NativeCode:
         if sample.base is None or sample.dtype != np.float64 or not sample.flags.c_contiguous:
             chunk = min(chunk, _DOUBLES_CONVERTED // self._program.dimension)
         share(work, rows, chunk + -chunk % lanes or lanes, threads)
+
+
+def _compile(modules: list[str], target: Target, resources: list[Any]) -> int:
+    """The address of the entry. What must be closed after its last use is added to ``resources``.
+
+    Ctrl-C is heard between modules. Inside llvmlite it could make two objects own one pointer.
+    """
+    with uninterrupted():
+        while _unused:
+            for resource in reversed(_unused.pop()):
+                resource.close()
+        for lanes, functions in (1, scalar_functions()), (target.lanes, target.vector_functions):
+            for name, address in functions.items():
+                binding.add_symbol(symbol(name, lanes), address)
+        # A context keeps every constant that it has seen, so each program has its own.
+        resources.append(context := binding.create_context())
+        module = binding.parse_assembly(modules[0], context)
+        resources.append(engine := binding.create_mcjit_compiler(module, target.machine()))
+        engine.finalize_object()
+    for text in modules[1:]:
+        with uninterrupted():
+            engine.add_module(binding.parse_assembly(text, context))
+            engine.finalize_object()
+    with uninterrupted():
+        return engine.get_function_address(ENTRY)

@@ -1,7 +1,8 @@
 """The NumPy back end: one ufunc call for each step, on blocks of rows that stay in the cache."""
 
-from collections import defaultdict
+import itertools
 from collections.abc import Callable, Sequence
+from operator import itemgetter
 from typing import Any
 
 import numpy as np
@@ -60,37 +61,60 @@ def uniform_values(program: Program, values: Sequence[float]) -> dict[int, np.nd
     return results
 
 
+def _assign_registers(program: Program) -> dict[int, int]:
+    """A row of working memory for each step that varies. A row is reused once it has been read."""
+    registers: dict[int, int] = {}
+    last = program.last_uses()
+    free: list[int] = []
+    unused = itertools.count()
+    for index, step in enumerate(program.steps):
+        if not program.varies[index]:
+            continue
+        dying = [registers[i] for i in set(operands(step)) if last[i] == index and i in registers]
+        # Working in place is fastest, but only safe between values of one type.
+        in_place = step[0] not in CONDITIONS and step[0] != "select"
+        if in_place:
+            free += dying
+        registers[index] = free.pop() if free else next(unused)
+        if not in_place:
+            free += dying
+        if last[index] == index:
+            free.append(registers[index])
+    return registers
+
+
 class NumpyCode:
-    """A program with a register, that is a row of working memory, assigned to each step."""
+    """A program as a list of calls.
+
+    They refer to cells: the registers as doubles, the same as truth values, then uniform values.
+    """
 
     def __init__(self, program: Program) -> None:
         self._program = program
-        self._places: dict[int, list[int]] = defaultdict(list)
+        registers = _assign_registers(program)
+        self._count = count = max(registers.values(), default=-1) + 1
+        self._has_conditions = any(step[0] in CONDITIONS for step in program.steps)
+        cells = {i: r + count * (program.steps[i][0] in CONDITIONS) for i, r in registers.items()}
+        cells |= {index: 2 * count + n for n, index in enumerate(program.uniform)}
+        places: dict[int, list[int]] = {}
         for place, index in program.outputs:
-            self._places[index].append(place)
-        self._registers: dict[int, int] = {}
-        self._count = 0
-        last = program.last_uses()
-        free: list[int] = []
-        for index, step in enumerate(program.steps):
-            if not program.varies[index]:
+            places.setdefault(index, []).append(place)
+
+        # Tuples (function, its arguments or a column of the mesh, result, places to store it).
+        self._calls: list[tuple[Any, Any, int, Sequence[int]]] = []
+        for index, (operation, *arguments) in enumerate(program.steps):
+            call: tuple[Any, Any] = None, None
+            if operation == "coordinate":
+                call = None, arguments[0]
+            elif program.varies[index]:
+                call = OPERATIONS[operation], itemgetter(*[cells[i] for i in (*arguments, index)])
+            elif index not in places:
                 continue
-            dying = [i for i in set(operands(step)) if last[i] == index and program.varies[i]]
-            # Working in place is fastest, but only safe between values of one type.
-            in_place = step[0] not in CONDITIONS and step[0] != "select"
-            if in_place:
-                free += [self._registers[i] for i in dying]
-            if not free:
-                free.append(self._count)
-                self._count += 1
-            self._registers[index] = free.pop()
-            if not in_place:
-                free += [self._registers[i] for i in dying]
-            if last[index] == index:
-                free.append(self._registers[index])
+            self._calls.append((*call, cells[index], places.get(index, ())))
+
         least, most = _BLOCK_ROWS
-        fitting = _CACHE_DOUBLES // (self._count + program.dimension + program.width)
-        affordable = _MOST_DOUBLES // (self._count + program.dimension)
+        fitting = _CACHE_DOUBLES // (count + program.dimension + program.width)
+        affordable = _MOST_DOUBLES // (count + program.dimension)
         self._block = max(8, min(max(fitting, least), most, affordable) // 8 * 8)
 
     def run(
@@ -102,43 +126,25 @@ class NumpyCode:
     ) -> None:
         """Fill the matrix ``out``, on one thread whatever ``threads`` allows."""
         rows = len(out)
-        block = min(self._block, rows)
-        memory = aligned(self._count * block).reshape(self._count, block)
+        # Blocks have one length. The last overlaps the one before by a few rows.
+        blocks = -(-rows // self._block)
+        block = min(rows, -(-rows // (8 * blocks)) * 8)
+        size = self._count * block
+        memory = (aligned(size) if blocks > 1 else np.empty(size)).reshape(self._count, block)
         sparse = len(self._program.outputs) < self._program.width
         with np.errstate(all="ignore"):
-            calls = self._bind(memory, values)
+            cells = [*memory]
+            cells += list(memory.view(np.bool_)[:, :block]) if self._has_conditions else cells
+            cells += uniform_values(self._program, values).values()
             for start in range(0, rows, block):
-                # The last block overlaps the one before, so that all have the same length.
                 start = min(start, rows - block)
                 source, target = read(start, start + block), out[start : start + block]
                 if sparse:
                     target.fill(0.0)
-                for function, arguments, value, places in calls:
+                for function, arguments, result, places in self._calls:
                     if function is not None:
-                        function(*arguments)
+                        function(*arguments(cells))
                     elif arguments is not None:
-                        value[...] = source[:, arguments]
+                        cells[result][...] = source[:, arguments]
                     for place in places:
-                        target[:, place] = value
-
-    def _bind(self, memory: np.ndarray, values: Sequence[float]) -> list[tuple[Any, ...]]:
-        """The work for one block: tuples (function, arguments, result, places to store it)."""
-        registers = list(memory)
-        results = uniform_values(self._program, values)
-        calls: list[tuple[Any, ...]] = []
-        for index, (operation, *arguments) in enumerate(self._program.steps):
-            places = self._places.get(index, ())
-            if index in results:
-                if places:
-                    calls.append((None, None, results[index], places))
-                continue
-            value = registers[self._registers[index]]
-            if operation in CONDITIONS:
-                value = value.view(np.bool_)[: len(value)]
-            if operation == "coordinate":
-                calls.append((None, arguments[0], value, places))
-            else:
-                bound = (*[results[i] for i in arguments], value)
-                calls.append((OPERATIONS[operation], bound, value, places))
-            results[index] = value
-        return calls
+                        target[:, place] = cells[result]

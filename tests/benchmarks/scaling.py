@@ -47,7 +47,8 @@ def run(options: Options) -> Iterator[Table]:
         table = Table(
             "Peak memory beyond the mesh and the result",
             ["Points", *evaluators],
-            "Growth of the resident set during a first call in a new process, with compilation.",
+            "Growth of the resident set during a first call in a new process, with compilation. "
+            "Imports are done beforehand. Most of LLVM's figure is its own code being paged in.",
         )
         context = multiprocessing.get_context("spawn")
         with ProcessPoolExecutor(1, context, max_tasks_per_child=1) as pool:

@@ -62,6 +62,12 @@ def test_hidden_zeros_and_poles(kernel_of):
     assert_digits(edge, lambda: mpmath.pi / 2, 25)
 
 
+def test_the_lower_edge_of_a_domain(kernel_of):
+    pole, edge = kernel_of(["atanh(3*x)", "acos(3*x)"])([Fraction(-1, 3), 0, 0], digits=25)
+    assert pole == -mpmath.inf
+    assert_digits(edge, lambda: mpmath.pi, 25)
+
+
 def test_towers_end(kernel_of):
     kernel = kernel_of(["exp(exp(exp(x)))", "sin(exp(exp(x)))", "exp(-exp(exp(x)))"])
     np.testing.assert_equal(kernel([50, 0, 0], digits=20).astype(float), [np.inf, np.nan, 0])

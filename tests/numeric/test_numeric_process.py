@@ -161,6 +161,28 @@ def test_ctrl_c_stops_an_evaluation_midway(mode):
     assert in_new_process(script) == ["True"] * 3
 
 
+@pytest.mark.skipif(sys.platform == "win32", reason="needs POSIX signals")
+def test_ctrl_c_stops_a_compilation_between_pieces():
+    pytest.importorskip("llvmlite")
+    script = """
+        from llvmlite import binding
+        signal.signal(signal.SIGINT, signal.default_int_handler)
+        kernel = make(" + ".join(f"x**{n}/{n}" for n in range(1, 1000)), "llvm")
+        parse, parsed = binding.parse_assembly, []
+        def parse_and_interrupt(*arguments):
+            if not parsed:
+                signal.raise_signal(signal.SIGINT)
+            parsed.append(parse(*arguments))
+            return parsed[-1]
+        binding.parse_assembly = parse_and_interrupt
+        try:
+            kernel([[0.5]])
+        except KeyboardInterrupt:
+            print(len(parsed) == 1, np.isclose(kernel([[0.5]])[0], np.log(2)), len(parsed) > 2)
+    """
+    assert in_new_process(script) == ["True"] * 3
+
+
 def test_nothing_optional_is_imported_for_a_small_mesh():
     script = """
         print(make("sin(x)")([[0], [0]]).sum())
