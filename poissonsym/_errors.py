@@ -25,6 +25,10 @@ class ParseError(InputError):
         self.column = column
 
 
+class ComponentError(InputError, IndexError):
+    """An index does not name a coordinate or a component."""
+
+
 class NotPoissonError(InputError):
     """A bivector fails the Jacobi identity."""
 

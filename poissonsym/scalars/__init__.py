@@ -1,6 +1,55 @@
 """Coefficients: reading them, their arithmetic, and the zero test."""
 
-from poissonsym.scalars._read import ScalarLike, from_expr, scalar
-from poissonsym.scalars._scalar import Formula, Polynomial, Scalar
+from poissonsym.scalars._expand import Placeholders, as_fraction, as_polynomial, cancelled
+from poissonsym.scalars._names import check_name, symbol
+from poissonsym.scalars._printing import to_latex, to_text
+from poissonsym.scalars._read import ScalarLike, from_expr, scalar, simplified
+from poissonsym.scalars._rings import Monomial
+from poissonsym.scalars._scalar import (
+    ONE,
+    ZERO,
+    Formula,
+    Polynomial,
+    Product,
+    Scalar,
+    constant,
+    sum_of_products,
+)
+from poissonsym.scalars._sign import is_smooth, never_zero, strict_sign
+from poissonsym.scalars._substitute import Substitution
+from poissonsym.scalars._tokens import plain
+from poissonsym.scalars._witness import may_vanish_together
+from poissonsym.scalars._zero import first_non_zero, is_zero, vanishes
 
-__all__ = ["Formula", "Polynomial", "Scalar", "ScalarLike", "from_expr", "scalar"]
+__all__ = [
+    "ONE",
+    "ZERO",
+    "Formula",
+    "Monomial",
+    "Placeholders",
+    "Polynomial",
+    "Product",
+    "Scalar",
+    "ScalarLike",
+    "Substitution",
+    "as_fraction",
+    "as_polynomial",
+    "cancelled",
+    "check_name",
+    "constant",
+    "first_non_zero",
+    "from_expr",
+    "is_smooth",
+    "is_zero",
+    "may_vanish_together",
+    "never_zero",
+    "plain",
+    "scalar",
+    "simplified",
+    "strict_sign",
+    "sum_of_products",
+    "symbol",
+    "to_latex",
+    "to_text",
+    "vanishes",
+]

@@ -11,7 +11,7 @@ import sympy as sp
 
 from poissonsym._errors import InputError, shorten
 from poissonsym.scalars import _limits as limits
-from poissonsym.scalars._functions import DEFINITIONS, FUNCTIONS
+from poissonsym.scalars._functions import FUNCTIONS
 from poissonsym.scalars._intervals import NoEnclosureError, enclose, interval_sign
 
 _NOT_REAL = (sp.I, sp.zoo, sp.nan, sp.oo, -sp.oo, sp.AccumBounds)
@@ -75,8 +75,20 @@ def _check_power(base: sp.Expr, exponent: sp.Expr) -> None:
         size = abs(Fraction(int(total.p), int(total.q)))
         limits.check_exponent(size)
         if inner_base.is_Rational and total:
-            # A root of degree q is simplified by way of the q-th power of the radicand.
-            limits.check_bits(_log2(inner_base) * min(max(size, size.numerator), limits.MAX_BITS))
+            limits.check_bits(_log2(inner_base) * size)
+            if _log2(inner_base) * min(size.numerator, 2**64) > limits.MAX_BITS:
+                _check_root(inner_base, total)
+
+
+def _check_root(radicand: sp.Rational, exponent: sp.Rational) -> None:
+    """SymPy simplifies r**(p/q) by way of r**p, unless all primes of r are equally frequent."""
+    if _log2(radicand) > 64 or any(
+        len(set(sp.factorint(abs(n)).values())) > 1 for n in (radicand.p, radicand.q)
+    ):
+        raise InputError(
+            f"the exact root {shorten(radicand, 40)}**({shorten(exponent, 40)}) is too costly; "
+            "write u**c as exp(c*log(u)) with a parameter c"
+        )
 
 
 def _log2(number: sp.Rational) -> float:
@@ -116,10 +128,8 @@ def _check_constant(expr: sp.Expr) -> None:
             limits.check_bits(abs(value.ctx.mag(value.b)) - 1)
         return
     # Ends of a domain such as acot(0) have no enclosure, but SymPy has their exact value.
-    if type(expr) in DEFINITIONS or isinstance(expr, sp.atan2) or expr.is_Pow:
-        if all(arg.is_Rational for arg in expr.args) and expr.func(*expr.args).is_real:
-            return
-    raise _not_real(expr.func, expr.args)
+    if not (all(arg.is_Rational for arg in expr.args) and expr.func(*expr.args).is_real):
+        raise _not_real(expr.func, expr.args)
 
 
 def _not_real(function: Callable[..., sp.Basic], args: Sequence[sp.Expr]) -> InputError:

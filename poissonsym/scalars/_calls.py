@@ -41,7 +41,9 @@ def _derivative(expr: Argument, *variables: Argument) -> sp.Expr:
 
 
 def _subs(expr: Argument, variables: Argument, values: Argument) -> sp.Expr:
-    variables, values = (part if isinstance(part, tuple) else (part,) for part in (variables, values))
+    variables, values = (
+        part if isinstance(part, tuple) else (part,) for part in (variables, values)
+    )
     if isinstance(expr, tuple) or len(variables) != len(values):
         raise InputError("write a substitution as Subs(Derivative(f(t), t), t, x1**2)")
     for variable in variables:

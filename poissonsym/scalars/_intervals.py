@@ -28,7 +28,11 @@ class OutsideDomainError(NoEnclosureError):
 
 
 def enclose(expr: sp.Expr, point: Mapping[str, Fraction], bits: int) -> Interval:
-    """An mpmath interval around the value. Each undefined function gets a fixed smooth stand-in."""
+    """An mpmath interval around the value.
+
+    A name that ``point`` omits ranges over all reals. Each undefined function gets a fixed smooth
+    stand-in.
+    """
     return _Enclosure(point, _context(bits)).value(expr)
 
 
@@ -77,7 +81,9 @@ class _Enclosure:
     def _compute(self, expr: sp.Expr) -> Interval:
         iv = self._iv
         if expr.is_Symbol or expr.is_Rational:
-            number = self._point[expr.name] if expr.is_Symbol else expr
+            number = self._point.get(expr.name) if expr.is_Symbol else expr
+            if number is None:
+                return iv.mpf(["-inf", "inf"])
             return iv.mpf(int(number.numerator)) / int(number.denominator)
         if expr.is_Add or expr.is_Mul:
             combine = operator.add if expr.is_Add else operator.mul
@@ -105,6 +111,8 @@ class _Enclosure:
             if not interval_sign(argument) and interval_sign(across) != 1:
                 raise NoEnclosureError
             return iv.atan2(argument, across)
+        if isinstance(expr, sp.sin | sp.cos) and abs(argument).b > _LARGEST_ARGUMENT:
+            return iv.mpf([-1, 1])
         return getattr(iv, type(expr).__name__)(self._moderate(argument))
 
     def _with_jumps(self, expr: sp.Expr) -> Interval:

@@ -5,6 +5,8 @@ from typing import NamedTuple
 import sympy as sp
 from sympy.core.function import AppliedUndef
 
+from poissonsym._errors import UnsupportedError
+
 
 class Jet(NamedTuple):
     """The function ``name``, derived ``orders[k]`` times in its k-th slot, at ``args``."""
@@ -27,6 +29,14 @@ class Jet(NamedTuple):
                     name += "_"
                 args[slot] = sp.Symbol(name, real=True)
                 bound.append((args[slot], arg))
+        # SymPy would take Subs objects for equal that differ only in which of two equal
+        # arguments is derived more often.
+        derived = {(arg, n) for arg, n in zip(self.args, self.orders, strict=True) if n}
+        if len(derived) > len({arg for arg, _ in derived}):
+            raise UnsupportedError(
+                f"third derivatives of {self.name} with a repeated argument are not supported; "
+                "use a function of fewer arguments"
+            )
         call = sp.Function(self.name)(*args)
         counts = [(arg, n) for arg, n in zip(args, self.orders, strict=True) if n]
         if not counts:

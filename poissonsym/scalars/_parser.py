@@ -19,7 +19,9 @@ from poissonsym.scalars._tokens import SUPERSCRIPTS, error_at, superscript_value
 T = TypeVar("T")
 
 _RELATIONS = {"<": sp.Lt, "<=": sp.Le, ">": sp.Gt, ">=": sp.Ge, "==": sp.Eq, "!=": sp.Ne}
-_NAMED_RELATIONS = {relation: getattr(sp, relation) for relation in ("Eq", "Ne", "Lt", "Le", "Gt", "Ge")}
+_NAMED_RELATIONS = {
+    relation: getattr(sp, relation) for relation in ("Eq", "Ne", "Lt", "Le", "Gt", "Ge")
+}
 _CONNECTIVES = {"And": sp.And, "Or": sp.Or}
 _LOGIC = {*_RELATIONS, *_NAMED_RELATIONS, *_CONNECTIVES, "Not", "True", "False"}
 _HINTS = {

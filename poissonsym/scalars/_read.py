@@ -31,13 +31,19 @@ def scalar(value: object, coordinates: tuple[str, ...]) -> Scalar:
         raise InputError("the expression is nested too deeply; flatten it") from None
     result = _wrap(read, coordinates)
     if not (isinstance(result, Polynomial) and result.ring.position is known):
-        warn_about_lookalikes(sorted(name for name in result.names if name not in known), coordinates)
+        warn_about_lookalikes(
+            sorted(name for name in result.names if name not in known), coordinates
+        )
     return result
 
 
 def from_expr(expr: sp.Expr, coordinates: tuple[str, ...]) -> Scalar:
     """Wrap an expression that is in our spelling already, such as one built from ``.expr``."""
     return _wrap(terms.from_expr(expr), coordinates)
+
+
+def simplified(value: Scalar, coordinates: tuple[str, ...]) -> Scalar:
+    return from_expr(rebuild(sp.simplify(value.expr)), coordinates)
 
 
 def _read(value: object, coordinates: dict[str, int]) -> terms.Value:

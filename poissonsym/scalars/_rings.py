@@ -158,4 +158,6 @@ def common_ring(first: Ring, second: Ring) -> Ring:
     if first.position.keys() <= second.position.keys():
         return second
     shared = next(k for k, name in enumerate(first.names) if name != second.names[k])
-    return ring(first.names[:shared] + tuple(sorted({*first.names[shared:], *second.names[shared:]})))
+    return ring(
+        first.names[:shared] + tuple(sorted({*first.names[shared:], *second.names[shared:]}))
+    )

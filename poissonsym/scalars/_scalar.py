@@ -62,7 +62,8 @@ class Scalar(ABC):
             quotient = self.exact_quotient(other)
             if quotient is not None:
                 return quotient
-        return Formula(self.expr / other.expr)
+        content, divisor = other.expr.primitive()
+        return Formula(self.expr / content / divisor)
 
     def __repr__(self) -> str:
         return f"{type(self).__name__}({self.expr})"

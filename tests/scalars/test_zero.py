@@ -1,0 +1,105 @@
+import pytest
+
+from poissonsym._errors import UndecidedError
+from poissonsym.scalars import first_non_zero, is_zero, scalar
+from poissonsym.scalars._prover import proves_zero
+
+CHART = ("x", "y", "z")
+
+IDENTITIES = [
+    "(x + y)**2 - x**2 - 2*x*y - y**2",
+    "1/(x - y) + 1/(x + y) - 2*x/(x**2 - y**2)",
+    "1/(1 + 1/x) - x/(x + 1)",
+    "sin(x)**2 + cos(x)**2 - 1",
+    "sin(2*x) - 2*sin(x)*cos(x)",
+    "cos(x) - 1 + 2*sin(x/2)**2",
+    "sin(x + y + 1) - sin(x)*cos(y + 1) - cos(x)*sin(y + 1)",
+    "sin(x + pi/3) - sin(x)/2 - sqrt(3)*cos(x)/2",
+    "sin(1000*x + 0.001)**2 + cos(1000*x + 0.001)**2 - 1 + sin(x)*(a + 1) - a*sin(x) - sin(x)",
+    "1 + tan(x)**2 - sec(x)**2",
+    "cosh(x*y)**2 - sinh(x*y)**2 - 1",
+    "tanh(x) - sinh(x)/cosh(x)",
+    "exp(x*(y + 1)) - exp(x*y)*exp(x)",
+    "(exp(x/2) + 1)*(exp(x/2) - 1) - exp(x) + 1",
+    "(exp(1) + 1)*exp(x) - exp(x + 1) - exp(x)",
+    "(sqrt(x) + 1)*(sqrt(x) - 1) - x + 1",
+    "(x**(1/2) + x**(1/3))**2 - x - 2*x**(5/6) - x**(2/3)",
+    "(sqrt(2) + sqrt(3))**2 - 5 - 2*sqrt(6)",
+    "sqrt(3 + 2*sqrt(2)) - 1 - sqrt(2)",
+    "sqrt(4*x + 4) - 2*sqrt(x + 1)",
+    "sqrt(x**2 + 2*x + 1) - abs(x + 1)",
+    "x**2/sqrt(x**2 + y**2) + y**2/sqrt(x**2 + y**2) - sqrt(x**2 + y**2)",
+    "x**(a + 1) - x*x**a",
+    "log(x*y) - log(x) - log(y)",
+    "log(6*x**2 - 6) - log(2*x - 2) - log(3*x + 3)",
+    "asinh(x) - log(x + sqrt(x**2 + 1))",
+    "asin(x) + acos(x) - pi/2",
+    "abs(x) - x*sign(x)",
+    "abs(x - y) - abs(2*y - 2*x)/2",
+    "Max(x, y) + Min(x, y) - x - y",
+    "Heaviside(x) + Heaviside(-x) - 1",
+    "Heaviside(x)*Heaviside(-x)",
+    "Piecewise((x, x > 0), (-x, True)) - abs(x)",
+    "Piecewise((1, (x > 0) & (y > 0)), (0, True)) - Heaviside(x)*Heaviside(y)",
+    "f(x*(y + 1)) - f(x*y + x)",
+]
+
+# Each is zero on an open set, nearly zero, or zero under a rule that is not an identity.
+NEAR_MISSES = [
+    "sqrt(x**2) - x",
+    "sqrt(x**2 + 2*x + 1) - x - 1",
+    "sqrt(x**2*y) - x*sqrt(y)",
+    "(x**2)**(1/6) - abs(x)**(1/2)",
+    "abs(x) - x",
+    "asin(sin(x)) - x",
+    "atan(x) + atan(1/x) - pi/2",
+    "atan2(y, x) - atan(y/x)",
+    "acosh(cosh(x)) - x",
+    "Heaviside(x - 5)",
+    "Heaviside(x - 123456789)*y",
+    "Max(-x - 40, 0)",
+    "sign(x + abs(x))**2 - 1",
+    "Heaviside(Max(x, 0))*(1 - Heaviside(Max(x, 0)))",
+    "Piecewise((1, (x > 5) & (x < 6)), (0, True))",
+    "Piecewise((1/(x + abs(x)), x > 0), (5, True)) - Piecewise((1/(2*x), x > 0), (4, True))",
+    "sin(x)**2 + cos(x)**2 - 1 + 10**-200*x",
+    "exp(pi*sqrt(163)) - 640320**3 - 744",
+    "exp(-1/x**2 - 10**6)",
+    "f(x, y) - f(y, x)",
+    "f(x) - g(x)",
+    "Derivative(f(x, y), x) - Derivative(f(x, y), y)",
+    "log(x - 100)",
+    "a*sin(x)",
+]
+
+
+@pytest.mark.parametrize("text", IDENTITIES)
+def test_identity_is_proved(text):
+    assert is_zero(scalar(text, CHART))
+
+
+@pytest.mark.parametrize("text", NEAR_MISSES)
+def test_near_miss_has_a_counterexample_and_no_proof(text):
+    value = scalar(text, CHART)
+    assert not is_zero(value)
+    assert not proves_zero(value.expr, 1.0)
+
+
+@pytest.mark.parametrize("text", IDENTITIES)
+def test_perturbed_identity_has_no_proof(text):
+    assert not proves_zero(scalar(f"{text} + z/10**40", CHART).expr, 1.0)
+
+
+MACHIN = "4*atan(1/5) - atan(1/239) - pi/4"
+
+
+@pytest.mark.parametrize("text", [MACHIN, "sqrt(-1 - x**2)", "DiracDelta(x)"])
+def test_neither_proof_nor_counterexample(text):
+    with pytest.raises(UndecidedError, match="neither a proof"):
+        is_zero(scalar(text, CHART))
+
+
+def test_a_counterexample_outweighs_an_undecided_value():
+    assert first_non_zero([scalar(text, CHART) for text in (MACHIN, "0", "sin(x)")]) == 2
+    with pytest.raises(UndecidedError):
+        first_non_zero([scalar(text, CHART) for text in (MACHIN, "0")])
