@@ -1,0 +1,27 @@
+"""Charts, sparse alternating tensor fields and their calculus."""
+
+from poissonsym.algebra._calculus import interior, lie_derivative, schouten
+from poissonsym.algebra._chart import Chart, check_chart
+from poissonsym.algebra._components import Components, Key, collect, without_zeros
+from poissonsym.algebra._field import Field, read_non_zero
+from poissonsym.algebra._form import Form
+from poissonsym.algebra._maps import CoordinateMap, MapLike
+from poissonsym.algebra._multivector import Multivector
+
+__all__ = [
+    "Chart",
+    "Components",
+    "CoordinateMap",
+    "Field",
+    "Form",
+    "Key",
+    "MapLike",
+    "Multivector",
+    "check_chart",
+    "collect",
+    "interior",
+    "lie_derivative",
+    "read_non_zero",
+    "schouten",
+    "without_zeros",
+]

@@ -1,0 +1,106 @@
+"""Operations on two fields: the Schouten bracket, the interior product, the Lie derivative."""
+
+from collections import defaultdict
+from collections.abc import Iterator
+from typing import Any, TypeVar
+
+from poissonsym._errors import InputTypeError
+from poissonsym.algebra._chart import Chart
+from poissonsym.algebra._components import Key, collect, omissions, permutation_sign
+from poissonsym.algebra._field import Field
+from poissonsym.algebra._form import Form
+from poissonsym.algebra._multivector import Multivector
+from poissonsym.scalars import Scalar
+
+F = TypeVar("F", bound=Field)
+Terms = Iterator[tuple[Key, int, Scalar, Scalar]]
+
+
+def schouten(first: object, second: object) -> Multivector:
+    r"""The Schouten–Nijenhuis bracket of multivector fields of degrees :math:`a` and :math:`b`.
+
+    .. math:: [A,B] = \sum_i \frac{\partial A}{\partial\zeta_i}\wedge\frac{\partial B}{\partial x_i}
+       - (-1)^{(a-1)(b-1)}\frac{\partial B}{\partial\zeta_i}\wedge\frac{\partial A}{\partial x_i}
+
+    Here :math:`\zeta_i = \partial_i`, and :math:`\partial/\partial\zeta_i` acts from the right. It
+    equals SageMath's ``bracket``. Authors who follow Koszul have :math:`(-1)^{a-1}` times it.
+
+    >>> ps.schouten(ps.Multivector(ps.Chart(2), {(1, 2): 1}), {(1,): "x1"})
+    ∂x1∧∂x2
+    """
+    chart = _chart_of(first, second)
+    a, b = Multivector._read(chart, first), Multivector._read(chart, second)
+    swap = 1 if (a.degree - 1) * (b.degree - 1) % 2 else -1
+    if a is b:
+        terms = list(_derive_along(a, a, 1 + swap)) if swap > 0 else []
+    else:
+        terms = [*_derive_along(a, b, 1), *_derive_along(b, a, swap)]
+    return Multivector._new(chart, a.degree + b.degree - 1, collect(terms))
+
+
+def _derive_along(a: Multivector, b: Multivector, factor: int) -> Terms:
+    """The terms of factor · Σ ∂a/∂ζ_i ∧ ∂b/∂x_i."""
+    from_right = factor if a.degree % 2 else -factor
+    by_index = defaultdict(list)
+    for key, value in a._components.items():
+        for i, sign, rest in omissions(key):
+            by_index[i].append((rest, sign * from_right, value))
+    names = a.chart.names
+    for key, value in b._components.items():
+        for i, partial in value.gradient(names).items():
+            for rest, sign, coefficient in by_index.get(i, ()):
+                yield rest + key, sign, coefficient, partial
+
+
+def interior(inserted: object, field: object) -> Any:
+    r"""The interior product of a multivector into a form, or of a form into a multivector.
+
+    The order is :math:`i_{X\wedge Y} = i_X\circ i_Y`. SageMath's differs in sign and by :math:`p!`.
+
+    >>> ps.interior({(1, 2): 1}, ps.Form(ps.Chart(3), {(1, 2, 3): "x1"}))
+    -x1 dx3
+    """
+    chart = _chart_of(inserted, field)
+    field = getattr(field, "bivector", field)
+    if isinstance(field, Multivector) or (
+        isinstance(inserted, Form) and not isinstance(field, Form)
+    ):
+        return _contract(Form._read(chart, inserted), Multivector._read(chart, field))
+    return _contract(Multivector._read(chart, inserted), Form._read(chart, field))
+
+
+def _contract(inserted: Field, field: F) -> F:
+    by_start = defaultdict(list)
+    for key, value in inserted._components.items():
+        by_start[key[:1]].append((key, value))
+
+    def terms() -> Terms:
+        for key, value in field._components.items():
+            for start in [(), *zip(key)]:
+                for part, factor in by_start.get(start, ()):
+                    rest = tuple(i for i in key if i not in part)
+                    if len(rest) + len(part) == len(key):
+                        yield rest, permutation_sign(part[::-1] + rest), factor, value
+
+    return field._new(field.chart, field.degree - inserted.degree, collect(terms()))
+
+
+def lie_derivative(vector: object, field: object) -> Any:
+    r"""The Lie derivative :math:`L_X A = [X,A]` or :math:`L_X\omega = i_X d\omega + d\,i_X\omega`.
+
+    A dictionary or a scalar in place of ``field`` is read as a multivector.
+
+    >>> ps.lie_derivative({(1,): "x1"}, ps.Form(ps.Chart(2), {(1, 2): 1}))
+    dx1∧dx2
+    """
+    x = Multivector._read(_chart_of(vector, field), vector, 1)
+    if isinstance(field, Form):
+        return interior(x, field.d()) + interior(x, field).d()
+    return schouten(x, field)
+
+
+def _chart_of(*operands: object) -> Chart:
+    for operand in operands:
+        if isinstance(chart := getattr(operand, "chart", None), Chart):
+            return chart
+    raise InputTypeError("neither operand has a chart; make one of them a Multivector or a Form")

@@ -1,0 +1,337 @@
+"""What multivector fields and differential forms share."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Mapping
+from typing import Any, ClassVar, Self
+
+import sympy as sp
+
+from poissonsym._arguments import whole_number
+from poissonsym._errors import ComponentError, InputError, InputTypeError, shorten
+from poissonsym.algebra._chart import Chart, Index, check_chart
+from poissonsym.algebra._components import (
+    Components,
+    Key,
+    collect,
+    permutation_sign,
+    read_components,
+    read_key,
+    without_zeros,
+)
+from poissonsym.algebra._layout import dense_kernel, packed_kernel
+from poissonsym.algebra._maps import CoordinateMap, MapLike
+from poissonsym.algebra._printing import linear_combination
+from poissonsym.numeric import Kernel
+from poissonsym.scalars import (
+    ONE,
+    ZERO,
+    Scalar,
+    ScalarLike,
+    Substitution,
+    first_non_zero,
+    simplified,
+    symbol,
+    to_latex,
+    to_text,
+    vanishes,
+)
+
+
+class Field(ABC):
+    """An immutable alternating tensor field that stores its non-zero components only."""
+
+    __slots__ = ("_chart", "_components", "_degree", "_kernels")
+    __array_ufunc__ = None  # Makes NumPy's numbers defer to __rmul__.
+    __iter__ = None  # Indices start at 1, so Python's fall-back on __getitem__ would mislead.
+
+    _basis_text: ClassVar[str]
+    _basis_latex: ClassVar[str]
+
+    def __init__(
+        self, chart: Chart, components: Mapping[Any, ScalarLike], degree: int | None = None
+    ) -> None:
+        if not isinstance(components, Mapping):
+            raise InputTypeError(
+                f"{shorten(repr(components))} does not list components; "
+                "give a dictionary such as {(1, 2): 'x3'}"
+            )
+        degree = None if degree is None else whole_number(degree, "the degree")
+        self._chart = check_chart(chart)
+        self._degree, self._components = read_components(chart, components, degree)
+        self._kernels: dict[tuple[str, bool], Kernel] = {}
+
+    @classmethod
+    def _new(cls, chart: Chart, degree: int, components: Components) -> Self:
+        """Wrap components that are sorted and free of zeros. A negative degree becomes 0."""
+        field = cls.__new__(cls)
+        field._chart, field._degree, field._components = chart, max(degree, 0), components
+        field._kernels = {}
+        return field
+
+    @classmethod
+    def _read(cls, chart: Chart, value: object, degree: int | None = None) -> Self:
+        """A field of this kind from a field, a Poisson structure, a dictionary or a scalar."""
+        value = getattr(value, "bivector", value)
+        if isinstance(value, Mapping):
+            return cls(chart, value, degree)
+        if isinstance(value, Field) and not isinstance(value, cls) and value.degree:
+            raise InputTypeError(
+                f"{shorten(value)} is a {type(value).__name__}; give a {cls.__name__}"
+            )
+        field = value if isinstance(value, cls) else cls(chart, {(): value})
+        chart._check_same(field._chart)
+        if degree is not None and field._degree != degree:
+            raise InputError(
+                f"{shorten(field)} has degree {field._degree}; "
+                f"give a {cls.__name__} of degree {degree}"
+            )
+        return field
+
+    def _as_scalar(self, chart: Chart) -> Scalar:
+        return self._read(chart, self, 0)._components.get((), ZERO)
+
+    def _map(self, function: Callable[[Scalar], Scalar]) -> Self:
+        items = ((key, function(value)) for key, value in self._components.items())
+        return self._new(self._chart, self._degree, without_zeros(items))
+
+    @property
+    def chart(self) -> Chart:
+        """The chart that the field lives on."""
+        return self._chart
+
+    @property
+    def degree(self) -> int:
+        """The number of indices."""
+        return self._degree
+
+    @property
+    def parameters(self) -> tuple[str, ...]:
+        """The sorted names that occur and are not coordinates."""
+        names = {name for value in self._components.values() for name in value.names}
+        return tuple(sorted(names.difference(self._chart.names)))
+
+    def __getitem__(self, indices: Index | tuple[Index, ...]) -> sp.Expr:
+        key = read_key(self._chart, indices)
+        if len(key) != self._degree:
+            raise ComponentError(
+                f"{shorten(repr(indices))} is no component of a field of degree {self._degree}; "
+                f"give {self._degree} indices"
+            )
+        return permutation_sign(key) * self._components.get(tuple(sorted(key)), ZERO).expr
+
+    def to_dict(self) -> dict[Key, sp.Expr]:
+        """The non-zero components, by increasing index tuples.
+
+        >>> ps.Multivector(ps.Chart(3), {(3, 1): "x2", (1, 2): 0}).to_dict()
+        {(1, 3): -x2}
+        """
+        return {key: value.expr for key, value in self._components.items()}
+
+    def is_zero(self) -> bool:
+        """``True`` on a proof, ``False`` on a counterexample, else `UndecidedError`.
+
+        >>> ps.Form(ps.Chart(1), {(1,): "sin(x1)^2 + cos(x1)^2 - 1"}).is_zero()
+        True
+        """
+        return first_non_zero(self._components.values()) is None
+
+    def wedge(self, other: object) -> Self:
+        r"""The exterior product, with :math:`A\wedge B = (-1)^{ab}\,B\wedge A`.
+
+        >>> ps.Form(ps.Chart(3), {(2,): "x1"}).wedge({(1,): 1, (3,): "x2"})
+        -x1 dx1∧dx2 + x1*x2 dx2∧dx3
+        """
+        right = self._read(self._chart, other)
+        components = collect(
+            (first + second, 1, a, b)
+            for first, a in self._components.items()
+            for second, b in right._components.items()
+        )
+        return self._new(self._chart, self._degree + right._degree, components)
+
+    def subs(self, values: Mapping[Any, ScalarLike]) -> Self:
+        """Replace coordinates, parameters or undefined functions in the coefficients, all at once.
+
+        The basis stays as it is. To change coordinates, use `pullback` or `pushforward`.
+
+        >>> w = ps.Form(ps.Chart(2), {(): "a*f(x1, x2)"}).d()
+        >>> w.subs({"a": 3, "f(u, v)": "u*v^2"})
+        3*x2**2 dx1 + 6*x1*x2 dx2
+        """
+        return self._map(Substitution(values, self._chart.names))
+
+    def simplify(self) -> Self:
+        """Apply ``sympy.simplify`` to each coefficient. It can be slow, and nothing else calls it.
+
+        >>> ps.Form(ps.Chart(1), {(1,): "(x1^2 - 1)/(x1 + 1)"}).simplify()
+        (x1 - 1) dx1
+        """
+        return self._map(lambda value: simplified(value, self._chart.names))
+
+    def pullback(self, source: Chart, mapping: MapLike) -> Self:
+        r"""The field :math:`\varphi^*A` on ``source``.
+
+        ``mapping`` gives our coordinates as functions of those of ``source``, in a list or by
+        name. A form pulls back along any map. A multivector needs an invertible Jacobian.
+
+        >>> area = ps.Form(ps.Chart("x y"), {("x", "y"): 1})
+        >>> area.pullback(ps.Chart("r t"), ["r*cos(t)", "r*sin(t)"]).simplify()
+        r dr∧dt
+        """
+        return self._pull_back(CoordinateMap(source, self._chart, mapping))
+
+    def pushforward(self, target: Chart, mapping: MapLike, inverse: MapLike | None = None) -> Self:
+        r"""The field :math:`\varphi_*A = (\varphi^{-1})^*A` on ``target``.
+
+        ``mapping`` gives the coordinates of ``target`` as functions of ours. Unless it is affine,
+        ``inverse`` must give ours as functions of those.
+
+        >>> X = ps.Multivector(ps.Chart("x"), {("x",): 1})
+        >>> X.pushforward(ps.Chart("y"), ["exp(x)"], inverse=["log(y)"])
+        y ∂y
+        """
+        return self._pull_back(CoordinateMap(self._chart, target, mapping).inverse(inverse))
+
+    def _pull_back(self, change: CoordinateMap) -> Self:
+        source = change.source
+        rows = self._basis_under(change) if self._degree else {}
+        terms = []
+        for key, value in self._components.items():
+            minors = self._new(source, 0, {(): ONE})
+            for index in key:
+                row = {(j,): entry for j, entry in rows[index].items()}
+                minors = minors.wedge(self._new(source, 1, row))
+            coefficient = change.compose(value)
+            terms += [(new, 1, coefficient, minor) for new, minor in minors._components.items()]
+        return self._new(source, self._degree, collect(terms))
+
+    @staticmethod
+    @abstractmethod
+    def _basis_under(change: CoordinateMap) -> Mapping[int, Mapping[int, Scalar]]:
+        """Each basis element of degree 1 on the target, in the basis of the source."""
+
+    def compile(self, backend: str = "auto", *, packed: bool = False) -> Kernel:
+        """A reusable `Kernel`. The backend is ``"auto"``, ``"numpy"`` or ``"llvm"``.
+
+        >>> kernel = ps.Multivector(ps.Chart(2), {(1,): "a*x2"}).compile()
+        >>> kernel([3, 5], params={"a": 2})
+        array([10.,  0.])
+        """
+        key = (str(backend), bool(packed))
+        if key not in self._kernels:
+            layout = packed_kernel if packed else dense_kernel
+            self._kernels[key] = layout(self._chart, self._degree, self._components, backend)
+        return self._kernels[key]
+
+    def evaluate(
+        self,
+        mesh: Any,
+        params: Mapping[Any, Any] | None = None,
+        *,
+        packed: bool = False,
+        backend: str = "auto",
+        out: Any = None,
+        digits: int | None = None,
+    ) -> Any:
+        """The components on a mesh of shape ``(..., m)``, with one more axis for each index.
+
+        With ``packed=True`` one last axis holds the independent components, in the order of
+        ``itertools.combinations``. For ``out`` and ``digits`` see `Kernel`.
+
+        >>> A = ps.Multivector(ps.Chart(3), {(1, 2): "x3", (2, 3): "x1"})
+        >>> A.evaluate([[1, 2, 3]]).shape
+        (1, 3, 3)
+        >>> A.evaluate([[1, 2, 3]], packed=True)
+        array([[3., 0., 1.]])
+        """
+        return self.compile(backend, packed=packed)(mesh, params, out=out, digits=digits)
+
+    def _plus(self, other: object, sign: int) -> Self:
+        empty = isinstance(other, Mapping) and not other
+        right = self._read(self._chart, other, self._degree if empty else None)
+        # Zero has every degree.
+        if self._degree != right._degree and self._components and right._components:
+            raise InputError(
+                f"cannot add fields of degrees {self._degree} and {right._degree}; "
+                "keep the parts of each degree apart"
+            )
+        degree = right._degree if right._components else self._degree
+        components = collect(
+            (key, factor, value, None)
+            for field, factor in ((self, 1), (right, sign))
+            for key, value in field._components.items()
+        )
+        return self._new(self._chart, degree, components)
+
+    def __add__(self, other: object) -> Self:
+        return self._plus(other, 1)
+
+    __radd__ = __add__
+
+    def __sub__(self, other: object) -> Self:
+        return self._plus(other, -1)
+
+    def __rsub__(self, other: object) -> Self:
+        return (-self)._plus(other, 1)
+
+    def __neg__(self) -> Self:
+        negated = {key: -value for key, value in self._components.items()}
+        return self._new(self._chart, self._degree, negated)
+
+    def __mul__(self, other: object) -> Self:
+        if isinstance(other, Field) and other._degree:
+            if self._degree:
+                raise InputTypeError("* multiplies a field by a scalar; for two fields use wedge")
+            return other * self  # type: ignore[return-value]
+        factor = self._chart._read(other)
+        return self._map(lambda value: factor * value)
+
+    __rmul__ = __mul__
+
+    def __truediv__(self, other: object) -> Self:
+        divisor = read_non_zero(self._chart, other, "divisor")
+        return self._map(lambda value: value / divisor)
+
+    def __eq__(self, other: object) -> bool:
+        """Whether the difference cancels. For a three-way answer use ``(A - B).is_zero()``."""
+        if not isinstance(other, type(self)):
+            return NotImplemented
+        comparable = self._chart == other._chart and self._degree == other._degree
+        same_keys = self._components.keys() == other._components.keys()
+        return comparable and same_keys and not (self - other)._components
+
+    def __hash__(self) -> int:
+        return hash((self._chart, self._degree, tuple(self._components)))
+
+    def __bool__(self) -> bool:
+        return not self.is_zero()
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return type(self), (self._chart, self._components, self._degree)
+
+    def __repr__(self) -> str:
+        names = self._chart.names
+        terms = (
+            (value, "∧".join(self._basis_text % names[i - 1] for i in key))
+            for key, value in self.to_dict().items()
+        )
+        return linear_combination(terms, to_text, "(%s)", " ")
+
+    def _latex(self, printer: object = None) -> str:
+        def basis(index: int) -> str:
+            return self._basis_latex % to_latex(symbol(self._chart.names[index - 1]))
+
+        terms = (
+            (value, r" \wedge ".join(map(basis, key))) for key, value in self.to_dict().items()
+        )
+        return linear_combination(terms, to_latex, r"\left(%s\right)", r" \, ")
+
+    def _repr_latex_(self) -> str:
+        return rf"$\displaystyle {self._latex()}$"
+
+
+def read_non_zero(chart: Chart, value: object, role: str) -> Scalar:
+    read = chart._read(value)
+    if vanishes(read):
+        raise InputError(f"the {role} {shorten(value)} is zero; give a function that is not")
+    return read
