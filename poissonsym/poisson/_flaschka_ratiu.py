@@ -1,0 +1,42 @@
+"""Bivectors with prescribed Casimirs, and the symplectic form on two-dimensional leaves."""
+
+from collections.abc import Iterable
+
+from poissonsym._errors import InputError, InputTypeError, UnsupportedError, shorten
+from poissonsym.algebra import Chart, Form, Multivector, check_chart, read_non_zero, without_zeros
+from poissonsym.poisson._operations import differential
+from poissonsym.scalars import ONE, Formula, Scalar
+
+
+def read_casimirs(chart: Chart, casimirs: object) -> list[Scalar]:
+    check_chart(chart)
+    if isinstance(casimirs, str | set | frozenset) or not isinstance(casimirs, Iterable):
+        raise InputTypeError(f"{shorten(repr(casimirs))} is not a list; give a list of functions")
+    functions = [chart._read(function) for function in casimirs]
+    if len(functions) != chart.dim - 2:
+        raise InputError(
+            f"{len(functions)} Casimir(s) were given on {chart}; a Flaschka–Ratiu structure in "
+            f"dimension m = {chart.dim} takes m - 2"
+        )
+    return functions
+
+
+def bivector_of_casimirs(chart: Chart, casimirs: object, density: object) -> Multivector:
+    product = Form._new(chart, 0, {(): ONE})
+    for function in read_casimirs(chart, casimirs):
+        product = product.wedge(differential(chart, function))
+    rho, components = read_non_zero(chart, density, "density"), []
+    for key, minor in product._components.items():
+        i, j = sorted(set(range(1, chart.dim + 1)).difference(key))
+        components.append(((i, j), (-minor if (i + j) % 2 else minor) / rho))
+    return Multivector._new(chart, 2, without_zeros(components))
+
+
+def leaf_form(bivector: Multivector) -> Form:
+    if bivector.is_zero() or not bivector.wedge(bivector).is_zero():
+        raise UnsupportedError(
+            f"{shorten(bivector)} does not have rank 2; leaf_form needs two-dimensional leaves"
+        )
+    values = bivector._components.values()
+    norm = Formula(sum(value.expr**2 for value in values))
+    return Form._new(bivector.chart, 2, bivector._components) / norm

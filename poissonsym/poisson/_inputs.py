@@ -1,0 +1,72 @@
+"""Bivectors from a matrix, from structure constants and from a symplectic form."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+
+from poissonsym._errors import InputError, shorten
+from poissonsym.algebra import Chart, Form, Multivector, check_chart, collect
+from poissonsym.poisson._pfaffian import minus_inverse
+from poissonsym.scalars import is_zero
+
+
+def from_matrix(chart: Chart, matrix: Any) -> Multivector:
+    return _from_entries(chart, _table(chart, matrix, 2, "matrix"))
+
+
+def from_structure_constants(chart: Chart, constants: Any) -> Multivector:
+    if not isinstance(constants, Mapping):
+        constants = _table(chart, constants, 3, "array of structure constants")
+    layers: dict[int, dict[tuple[Any, ...], Any]] = {}
+    for key, value in constants.items():
+        if not (isinstance(key, tuple) and len(key) == 3):
+            raise InputError(
+                f"the key {shorten(repr(key))} names no structure constant; give (i, j, k) for "
+                "the coefficient of x_k in {x_i, x_j}"
+            )
+        read = check_chart(chart)._read(value)
+        if not read.names.isdisjoint(chart.names):
+            raise InputError(
+                f"the structure constant {key} is {shorten(value)}, which depends on the "
+                "coordinates; give a number or a parameter"
+            )
+        layers.setdefault(chart._position(key[2]), {})[key[:2]] = read
+    components = collect(
+        (key, 1, value, chart._read(chart.names[k - 1]))
+        for k, layer in layers.items()
+        for key, value in _from_entries(chart, layer)._components.items()
+    )
+    return Multivector._new(check_chart(chart), 2, components)
+
+
+def from_symplectic_form(chart: Chart, two_form: object, *, check: bool) -> Multivector:
+    form = Form._read(check_chart(chart), two_form, 2)
+    if check and not form.d().is_zero():
+        raise InputError(
+            f"the form is not closed: its differential is {shorten(form.d())}. Correct it, or "
+            "pass check=False to invert it all the same"
+        )
+    components = minus_inverse(chart, form._components)
+    if components is None:
+        raise InputError(
+            f"the form {shorten(form)} is degenerate everywhere on {chart}; give one of full rank"
+        )
+    return Multivector._new(chart, 2, components)
+
+
+def _table(chart: Chart, array: Any, axes: int, noun: str) -> dict[tuple[Any, ...], Any]:
+    shape = (check_chart(chart).dim,) * axes
+    table = np.array(array.tolist() if hasattr(array, "tolist") else array, dtype=object)
+    if table.shape != shape:
+        raise InputError(f"the {noun} has shape {table.shape}; on {chart} give shape {shape}")
+    return {tuple(i + 1 for i in index): value for index, value in np.ndenumerate(table)}
+
+
+def _from_entries(chart: Chart, entries: Mapping[tuple[Any, ...], Any]) -> Multivector:
+    """Like the constructor, which checks antisymmetry, but a zero diagonal may be listed."""
+    return Multivector(
+        chart,
+        {(i, j): v for (i, j), v in entries.items() if i != j or not is_zero(chart._read(v))},
+        2,
+    )

@@ -1,0 +1,47 @@
+"""The operations that a bivector induces. None of them needs the Jacobi identity."""
+
+from poissonsym._errors import NotPoissonError, UndecidedError, shorten
+from poissonsym.algebra import Chart, Form, Multivector, interior, schouten
+from poissonsym.scalars import Scalar, first_non_zero, to_text
+
+
+def differential(chart: Chart, function: object) -> Form:
+    return Form._read(chart, function, 0).d()
+
+
+def sharp(bivector: Multivector, form: object) -> Multivector:
+    return interior(Form._read(bivector.chart, form, 1), bivector)
+
+
+def hamiltonian_field(bivector: Multivector, function: object) -> Multivector:
+    return sharp(bivector, differential(bivector.chart, function))
+
+
+def bracket(bivector: Multivector, f: object, g: object) -> Scalar:
+    chart = bivector.chart
+    return chart._read(interior(hamiltonian_field(bivector, f), differential(chart, g)))
+
+
+def form_bracket(bivector: Multivector, first: object, second: object) -> Form:
+    alpha, beta = (Form._read(bivector.chart, form, 1) for form in (first, second))
+    x, y = sharp(bivector, alpha), sharp(bivector, beta)
+    return interior(x, beta.d()) - interior(y, alpha.d()) + interior(x, beta).d()
+
+
+def check_jacobi(bivector: Multivector) -> None:
+    """Raise `NotPoissonError` with a failing triple, unless the Jacobi identity is proved."""
+    jacobiator = schouten(bivector, bivector)._components
+    try:
+        place = first_non_zero(jacobiator.values())
+    except UndecidedError as error:
+        raise UndecidedError(
+            f"cannot decide the Jacobi identity: {error}. To go on without it, pass check=False"
+        ) from None
+    if place is not None:
+        key = list(jacobiator)[place]
+        names = ", ".join(bivector.chart.names[i - 1] for i in key)
+        raise NotPoissonError(
+            f"the Jacobi identity fails for the triple {key}, that is ({names}): its Jacobiator "
+            f"[Π,Π] is {shorten(to_text(jacobiator[key].expr), 200)}. Correct the brackets, or "
+            "pass check=False to work with any bivector"
+        )

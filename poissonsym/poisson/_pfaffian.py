@@ -1,0 +1,118 @@
+"""Inverses of skew matrices, as a skew adjugate over a Pfaffian, without division.
+
+For skew P and L, det(I - tLP) is the square of a polynomial F(t), and N(t) = F(t) P (I - tLP)⁻¹
+is a polynomial too. Comparing powers of t gives, as Faddeev and LeVerrier did,
+
+    N₀ = P,    k F_k = -tr(L N_{k-1}) / 2,    N_k = F_k P + N_{k-1} L P.
+
+That takes m/2 sparse matrix products, and its denominator has half the degree of the determinant.
+"""
+
+from collections import defaultdict
+from collections.abc import Iterator
+from fractions import Fraction
+
+from sympy.utilities.iterables import connected_components
+
+from poissonsym.algebra import Chart, Components, collect, without_zeros
+from poissonsym.scalars import ONE, Placeholders, Scalar, constant, is_zero, sum_of_products
+
+Matrix = dict[int, dict[int, Scalar]]
+
+
+def gauged(chart: Chart, p: Components, form: Components) -> Components | None:
+    """P (I - LP)⁻¹, or ``None`` if the matrix is singular everywhere."""
+    placeholders, result = Placeholders(chart.names), {}
+    for block in _blocks({**p, **form}):
+        series = list(_series(*(_hidden(part, block, placeholders) for part in (p, form))))
+        denominator = placeholders.restore(sum_of_products((1, f, None) for f, _ in series))
+        if is_zero(denominator):
+            return None
+        numerators = collect((key, 1, value, None) for _, n in series for key, value in n.items())
+        result |= {key: placeholders.restore(n) / denominator for key, n in numerators.items()}
+    return without_zeros(result.items())
+
+
+def minus_inverse(chart: Chart, skew: Components) -> Components | None:
+    """-L⁻¹, or ``None`` if the matrix is singular everywhere."""
+    parts = _pfaffians_and_adjugates(chart, skew)
+    if parts is None:
+        return None
+    return without_zeros((key, n / f) for f, adjugate in parts for key, n in adjugate.items())
+
+
+def pfaffian_factors(chart: Chart, skew: Components) -> list[Scalar] | None:
+    """Factors of the Pfaffian, up to its sign, or ``None`` if it is zero."""
+    parts = _pfaffians_and_adjugates(chart, skew)
+    return parts and [pfaffian for pfaffian, _ in parts]
+
+
+def _pfaffians_and_adjugates(
+    chart: Chart, skew: Components
+) -> list[tuple[Scalar, Components]] | None:
+    """The leading coefficients of F and N for a standard symplectic P, block by block."""
+    placeholders, blocks, parts = Placeholders(chart.names), _blocks(skew), []
+    if sum(map(len, blocks)) < chart.dim or any(len(block) % 2 for block in blocks):
+        return None
+    for block in blocks:
+        order = sorted(block)
+        standard: Components = dict.fromkeys(zip(order[::2], order[1::2], strict=True), ONE)
+        series = list(_series(standard, _hidden(skew, block, placeholders)))
+        half = len(block) // 2
+        if len(series) <= half or is_zero(pfaffian := placeholders.restore(series[half][0])):
+            return None
+        adjugate = {key: placeholders.restore(n) for key, n in series[half - 1][1].items()}
+        parts.append((pfaffian, adjugate))
+    return parts
+
+
+def _series(p: Components, form: Components) -> Iterator[tuple[Scalar, Components]]:
+    """The pairs (F_k, N_k), up to the first N_k that is zero."""
+    lp: Matrix = {}
+    rows_of_p = _rows(p)
+    for i, row in _rows(form).items():
+        lp[i] = _row_times(row, rows_of_p, after=0)
+    size = len(rows_of_p)
+    f: Scalar = ONE
+    n, k = p, 0
+    yield f, n
+    while n:
+        k += 1
+        pairing = sum_of_products((1, value, form[key]) for key, value in n.items() if key in form)
+        f = pairing * constant(Fraction(1, k))
+        if 2 * k + 2 > size:  # N_k is a contraction of the (k+1)-th exterior power of P.
+            n = {}
+        else:
+            terms = [
+                ((i, j), 1, value, None)
+                for i, row in _rows(n).items()
+                for j, value in _row_times(row, lp, after=i).items()
+            ]
+            n = collect([*terms, *((key, 1, f, value) for key, value in p.items())])
+        yield f, n
+
+
+def _row_times(row: dict[int, Scalar], matrix: Matrix, *, after: int) -> dict[int, Scalar]:
+    """The entries of a row times a matrix, in the columns past ``after``."""
+    products = defaultdict(list)
+    for k, left in row.items():
+        for j, right in matrix.get(k, {}).items():
+            if j > after:
+                products[j].append((1, left, right))
+    return {j: value for j, group in products.items() if (value := sum_of_products(group))}
+
+
+def _rows(skew: Components) -> Matrix:
+    rows: defaultdict[int, dict[int, Scalar]] = defaultdict(dict)
+    for (i, j), value in skew.items():
+        rows[i][j], rows[j][i] = value, -value
+    return rows
+
+
+def _blocks(skew: Components) -> list[set[int]]:
+    indices = sorted({i for key in skew for i in key})
+    return [set(block) for block in connected_components((indices, list(skew)))]
+
+
+def _hidden(skew: Components, block: set[int], placeholders: Placeholders) -> Components:
+    return {key: placeholders.hide(value) for key, value in skew.items() if key[0] in block}
