@@ -22,7 +22,7 @@ _SIGNATURE = ctypes.CFUNCTYPE(None, _POINTER, _POINTER, *[ctypes.c_int64] * 2, *
 # Work is counted in arithmetic steps on one point, of which a core does about ten a nanosecond.
 _WORK_OF_A_CALL = 30
 _WORK_OF_A_DOUBLE = 3
-_WORK_FOR_A_THREAD = 1_000_000
+_WORK_FOR_A_THREAD = 3_000_000
 _WORK_IN_A_RANGE = 50_000_000
 _DOUBLES_CONVERTED = 2**16
 _STREAM_FROM_BYTES = 2**24  # A larger result would not stay in the cache anyway.

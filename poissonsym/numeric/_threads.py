@@ -1,6 +1,7 @@
 """Splitting rows over threads, in a way that survives Ctrl-C and ``fork``."""
 
 import contextlib
+import ctypes
 import os
 import signal
 import threading
@@ -11,7 +12,7 @@ from types import FrameType
 
 Ranges = Iterator[tuple[int, int]]
 
-_pools: dict[int, ThreadPoolExecutor] = {}  # By process: a forked child has none of the threads.
+_pools: dict[int, "_Pool"] = {}  # By process: a forked child has none of the threads.
 
 
 def fork_safe_lock() -> "threading.RLock":
@@ -74,10 +75,12 @@ def share(work: Callable[[Ranges], None], rows: int, chunk: int, threads: int) -
                 yield start, min(start + chunk, rows)
 
     helpers: list[Future[None]] = []
+    pool = _pool()
+    pool.avoid_this_core()
     try:
         try:
             for i in range(1, threads):
-                helpers.append(_pool().submit(work, ranges(i)))
+                helpers.append(pool.submit(work, ranges(i)))
         except RuntimeError:
             pass  # No thread can start, as when Python is shutting down. The caller does it all.
         work(ranges(0))
@@ -89,8 +92,38 @@ def share(work: Callable[[Ranges], None], rows: int, chunk: int, threads: int) -
                 helper.result()
 
 
-def _pool() -> ThreadPoolExecutor:
+class _Pool(ThreadPoolExecutor):
+    def __init__(self) -> None:
+        members: list[threading.Thread] = []
+        self._members = members
+        self._cores: tuple[set[int], int] = set(), 0
+        self._current_core = None
+        if hasattr(os, "sched_setaffinity"):
+            self._current_core = getattr(ctypes.PyDLL(None), "sched_getcpu", None)
+        super().__init__(
+            os.cpu_count(), "poissonsym", lambda: members.append(threading.current_thread())
+        )
+
+    def avoid_this_core(self) -> None:
+        """Keep the pool's own threads off the caller's core.
+
+        After a pause, Linux tends to wake a thread on the core of its waker, and moves it only
+        milliseconds later. By then most meshes are done.
+        """
+        if self._current_core is None:
+            return
+        allowed = os.sched_getaffinity(0)
+        cores = allowed - {self._current_core()} or allowed
+        if self._cores != (cores, len(self._members)):
+            self._cores = cores, len(self._members)
+            for thread in self._members:
+                if thread.native_id and thread.is_alive():
+                    with contextlib.suppress(OSError):
+                        os.sched_setaffinity(thread.native_id, cores)
+
+
+def _pool() -> _Pool:
     process = os.getpid()
     if process not in _pools:
-        _pools.setdefault(process, ThreadPoolExecutor(os.cpu_count(), "poissonsym"))
+        _pools.setdefault(process, _Pool())
     return _pools[process]

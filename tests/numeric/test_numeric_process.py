@@ -102,6 +102,14 @@ def test_each_row_falls_to_one_thread(threads):
     assert sorted(seen) == list(range(1001))
 
 
+@pytest.mark.skipif(not hasattr(os, "sched_getaffinity"), reason="needs Linux")
+def test_the_caller_keeps_its_cores():
+    before = os.sched_getaffinity(0)
+    for _ in range(3):
+        share(list, 1000, 10, 4)
+    assert os.sched_getaffinity(0) == before
+
+
 def test_the_openmp_limit_is_respected(monkeypatch):
     monkeypatch.setenv("OMP_NUM_THREADS", "1")
     assert default_threads() == 1
