@@ -12,12 +12,24 @@ from poissonsym._errors import (
 )
 from poissonsym.algebra import Chart, Form, Multivector, interior, lie_derivative, schouten
 from poissonsym.numeric import Kernel
-from poissonsym.poisson import NormalForm, PoissonStructure, flaschka_ratiu
+from poissonsym.poisson import (
+    BettiTable,
+    Casimirs,
+    Cohomology,
+    NormalForm,
+    PoissonStructure,
+    Unimodularity,
+    evaluate_flaschka_ratiu,
+    flaschka_ratiu,
+)
 
 __version__ = "0.1.0"
 
 __all__ = [
+    "BettiTable",
+    "Casimirs",
     "Chart",
+    "Cohomology",
     "Form",
     "Kernel",
     "MissingDependencyError",
@@ -30,7 +42,9 @@ __all__ = [
     "PoissonWarning",
     "TooLargeError",
     "UndecidedError",
+    "Unimodularity",
     "UnsupportedError",
+    "evaluate_flaschka_ratiu",
     "flaschka_ratiu",
     "interior",
     "lie_derivative",

@@ -5,7 +5,7 @@ from poissonsym.algebra._chart import Chart, check_chart
 from poissonsym.algebra._components import Components, Key, collect, without_zeros
 from poissonsym.algebra._field import Field, read_non_zero
 from poissonsym.algebra._form import Form
-from poissonsym.algebra._maps import CoordinateMap, MapLike
+from poissonsym.algebra._maps import CoordinateMap, MapLike, read_point
 from poissonsym.algebra._multivector import Multivector
 
 __all__ = [
@@ -22,6 +22,7 @@ __all__ = [
     "interior",
     "lie_derivative",
     "read_non_zero",
+    "read_point",
     "schouten",
     "without_zeros",
 ]

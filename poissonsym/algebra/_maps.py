@@ -1,6 +1,6 @@
 """A smooth map between charts, given by its component functions."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from typing import Any
 
 import sympy as sp
@@ -116,10 +116,19 @@ class CoordinateMap:
         ]
 
 
+def read_point(chart: Chart, point: MapLike) -> Callable[[Scalar], Scalar]:
+    """Evaluation at an exact point, which may hold parameters."""
+    at = CoordinateMap(chart, chart, point)
+    for value in at.images:
+        if not value.names.isdisjoint(chart.names):
+            raise InputError(f"{shorten(value.expr)} is not a constant; give a point of {chart}")
+    return at.compose
+
+
 def _in_order(target: Chart, mapping: MapLike) -> list[ScalarLike]:
     if isinstance(mapping, str) or not isinstance(mapping, Iterable | sp.MatrixBase):
         raise InputTypeError(
-            f"{shorten(repr(mapping))} is not a map; give a list or a dictionary of functions"
+            f"{shorten(repr(mapping))} lists no coordinates; give a list or a dictionary"
         )
     if isinstance(mapping, Mapping):
         by_index = {target._position(key): image for key, image in mapping.items()}
@@ -128,7 +137,7 @@ def _in_order(target: Chart, mapping: MapLike) -> list[ScalarLike]:
         images = list(mapping)
     if len(images) != target.dim:
         raise InputError(
-            f"the map has {len(images)} functions; give one for each of the {target.dim} "
+            f"{len(images)} value(s) were given; give one for each of the {target.dim} "
             f"coordinates of {target}"
         )
     return images

@@ -1,6 +1,19 @@
 """Poisson structures and their algorithms."""
 
-from poissonsym.poisson._normal_form import NormalForm
-from poissonsym.poisson._structure import PoissonStructure, flaschka_ratiu
+from poissonsym.poisson._casimirs import Casimirs
+from poissonsym.poisson._cohomology import BettiTable, Cohomology
+from poissonsym.poisson._normal_form import NormalForm, normal_bivector
+from poissonsym.poisson._structure import PoissonStructure, evaluate_flaschka_ratiu, flaschka_ratiu
+from poissonsym.poisson._unimodularity import Unimodularity
 
-__all__ = ["NormalForm", "PoissonStructure", "flaschka_ratiu"]
+__all__ = [
+    "BettiTable",
+    "Casimirs",
+    "Cohomology",
+    "NormalForm",
+    "PoissonStructure",
+    "Unimodularity",
+    "evaluate_flaschka_ratiu",
+    "flaschka_ratiu",
+    "normal_bivector",
+]

@@ -1,18 +1,13 @@
 """Bivectors with prescribed Casimirs, and the symplectic form on two-dimensional leaves."""
 
-from collections.abc import Iterable
-
-from poissonsym._errors import InputError, InputTypeError, UnsupportedError, shorten
+from poissonsym._errors import InputError, UnsupportedError, shorten
 from poissonsym.algebra import Chart, Form, Multivector, check_chart, read_non_zero, without_zeros
-from poissonsym.poisson._operations import differential
+from poissonsym.poisson._operations import differential, read_functions
 from poissonsym.scalars import ONE, Formula, Scalar
 
 
 def read_casimirs(chart: Chart, casimirs: object) -> list[Scalar]:
-    check_chart(chart)
-    if isinstance(casimirs, str | set | frozenset) or not isinstance(casimirs, Iterable):
-        raise InputTypeError(f"{shorten(repr(casimirs))} is not a list; give a list of functions")
-    functions = [chart._read(function) for function in casimirs]
+    functions = read_functions(check_chart(chart), casimirs)
     if len(functions) != chart.dim - 2:
         raise InputError(
             f"{len(functions)} Casimir(s) were given on {chart}; a Flaschka–Ratiu structure in "

@@ -47,7 +47,7 @@ def from_symplectic_form(chart: Chart, two_form: object, *, check: bool) -> Mult
             f"the form is not closed: its differential is {shorten(form.d())}. Correct it, or "
             "pass check=False to invert it all the same"
         )
-    components = minus_inverse(chart, form._components)
+    components = minus_inverse(chart, form._components, chart.dim)
     if components is None:
         raise InputError(
             f"the form {shorten(form)} is degenerate everywhere on {chart}; give one of full rank"

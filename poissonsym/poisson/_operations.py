@@ -1,8 +1,16 @@
 """The operations that a bivector induces. None of them needs the Jacobi identity."""
 
-from poissonsym._errors import NotPoissonError, UndecidedError, shorten
+from collections.abc import Iterable
+
+from poissonsym._errors import InputTypeError, NotPoissonError, UndecidedError, shorten
 from poissonsym.algebra import Chart, Form, Multivector, interior, schouten
 from poissonsym.scalars import Scalar, first_non_zero, to_text
+
+
+def read_functions(chart: Chart, functions: object) -> list[Scalar]:
+    if isinstance(functions, str | set | frozenset) or not isinstance(functions, Iterable):
+        raise InputTypeError(f"{shorten(repr(functions))} is not a list; give a list of functions")
+    return [chart._read(function) for function in functions]
 
 
 def differential(chart: Chart, function: object) -> Form:

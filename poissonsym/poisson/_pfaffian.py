@@ -23,7 +23,7 @@ Matrix = dict[int, dict[int, Scalar]]
 def gauged(chart: Chart, p: Components, form: Components) -> Components | None:
     """P (I - LP)⁻¹, or ``None`` if the matrix is singular everywhere."""
     placeholders, result = Placeholders(chart.names), {}
-    for block in _blocks({**p, **form}):
+    for block in blocks({**p, **form}):
         series = list(_series(*(_hidden(part, block, placeholders) for part in (p, form))))
         denominator = placeholders.restore(sum_of_products((1, f, None) for f, _ in series))
         if is_zero(denominator):
@@ -33,44 +33,29 @@ def gauged(chart: Chart, p: Components, form: Components) -> Components | None:
     return without_zeros(result.items())
 
 
-def minus_inverse(chart: Chart, skew: Components) -> Components | None:
-    """-L⁻¹, or ``None`` if the matrix is singular everywhere."""
-    parts = _pfaffians_and_adjugates(chart, skew)
-    if parts is None:
+def minus_inverse(chart: Chart, skew: Components, size: int) -> Components | None:
+    """-L⁻¹ for a matrix with ``size`` rows, or ``None`` if it is singular everywhere.
+
+    For any invertible P it is the quotient of the leading coefficients of N and F.
+    """
+    placeholders, groups, result = Placeholders(chart.names), blocks(skew), {}
+    if sum(map(len, groups)) < size or any(len(block) % 2 for block in groups):
         return None
-    return without_zeros((key, n / f) for f, adjugate in parts for key, n in adjugate.items())
-
-
-def pfaffian_factors(chart: Chart, skew: Components) -> list[Scalar] | None:
-    """Factors of the Pfaffian, up to its sign, or ``None`` if it is zero."""
-    parts = _pfaffians_and_adjugates(chart, skew)
-    return parts and [pfaffian for pfaffian, _ in parts]
-
-
-def _pfaffians_and_adjugates(
-    chart: Chart, skew: Components
-) -> list[tuple[Scalar, Components]] | None:
-    """The leading coefficients of F and N for a standard symplectic P, block by block."""
-    placeholders, blocks, parts = Placeholders(chart.names), _blocks(skew), []
-    if sum(map(len, blocks)) < chart.dim or any(len(block) % 2 for block in blocks):
-        return None
-    for block in blocks:
-        order = sorted(block)
+    for block in groups:
+        order, half = sorted(block), len(block) // 2
         standard: Components = dict.fromkeys(zip(order[::2], order[1::2], strict=True), ONE)
         series = list(_series(standard, _hidden(skew, block, placeholders)))
-        half = len(block) // 2
         if len(series) <= half or is_zero(pfaffian := placeholders.restore(series[half][0])):
             return None
-        adjugate = {key: placeholders.restore(n) for key, n in series[half - 1][1].items()}
-        parts.append((pfaffian, adjugate))
-    return parts
+        result |= {k: placeholders.restore(n) / pfaffian for k, n in series[half - 1][1].items()}
+    return without_zeros(result.items())
 
 
 def _series(p: Components, form: Components) -> Iterator[tuple[Scalar, Components]]:
     """The pairs (F_k, N_k), up to the first N_k that is zero."""
     lp: Matrix = {}
-    rows_of_p = _rows(p)
-    for i, row in _rows(form).items():
+    rows_of_p = rows_of(p)
+    for i, row in rows_of(form).items():
         lp[i] = _row_times(row, rows_of_p, after=0)
     size = len(rows_of_p)
     f: Scalar = ONE
@@ -85,7 +70,7 @@ def _series(p: Components, form: Components) -> Iterator[tuple[Scalar, Component
         else:
             terms = [
                 ((i, j), 1, value, None)
-                for i, row in _rows(n).items()
+                for i, row in rows_of(n).items()
                 for j, value in _row_times(row, lp, after=i).items()
             ]
             n = collect([*terms, *((key, 1, f, value) for key, value in p.items())])
@@ -102,14 +87,14 @@ def _row_times(row: dict[int, Scalar], matrix: Matrix, *, after: int) -> dict[in
     return {j: value for j, group in products.items() if (value := sum_of_products(group))}
 
 
-def _rows(skew: Components) -> Matrix:
+def rows_of(skew: Components) -> Matrix:
     rows: defaultdict[int, dict[int, Scalar]] = defaultdict(dict)
     for (i, j), value in skew.items():
         rows[i][j], rows[j][i] = value, -value
     return rows
 
 
-def _blocks(skew: Components) -> list[set[int]]:
+def blocks(skew: Components) -> list[set[int]]:
     indices = sorted({i for key in skew for i in key})
     return [set(block) for block in connected_components((indices, list(skew)))]
 

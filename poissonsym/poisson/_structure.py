@@ -3,15 +3,24 @@
 from collections.abc import Iterable, Mapping
 from typing import Any
 
+import numpy as np
 import sympy as sp
 
-from poissonsym.algebra import Chart, Form, MapLike, Multivector, check_chart, schouten
+from poissonsym._errors import InputTypeError, shorten
+from poissonsym.algebra import Chart, Form, MapLike, Multivector, check_chart, read_point, schouten
 from poissonsym.numeric import Kernel
-from poissonsym.poisson import _inputs, _operations
+from poissonsym.poisson import _constructions, _inputs, _operations, _pointwise
 from poissonsym.poisson._bianchi import Classification, are_isomorphic
+from poissonsym.poisson._casimirs import Casimirs, casimirs, first_integrals, monomial_casimirs
+from poissonsym.poisson._cohomology import BettiTable, Cohomology, betti_numbers, primitive
+from poissonsym.poisson._conditions import jacobi_conditions
 from poissonsym.poisson._flaschka_ratiu import bivector_of_casimirs, leaf_form
 from poissonsym.poisson._gauge import gauge
+from poissonsym.poisson._linear import DEFAULT_LIMIT
 from poissonsym.poisson._normal_form import NormalForm
+from poissonsym.poisson._pointwise import Params
+from poissonsym.poisson._rank import generic_rank, pfaffians
+from poissonsym.poisson._unimodularity import Unimodularity, unimodularity
 from poissonsym.scalars import ScalarLike
 
 
@@ -231,6 +240,159 @@ class PoissonStructure:
         chart = getattr(other, "chart", self.chart)
         return are_isomorphic(self._bivector, Multivector._read(chart, other, 2))
 
+    def unimodularity(self) -> Unimodularity:
+        r"""Whether a smooth :math:`\rho > 0` on all of :math:`\mathbb R^m` has zero modular field.
+
+        >>> ps.PoissonStructure(ps.Chart(2), {(1, 2): "1 + x1^2"}).unimodularity().density
+        1/(x1**2 + 1)
+        """
+        return unimodularity(self._bivector)
+
+    def rank(self, point: MapLike | None = None, *, limit: int = DEFAULT_LIMIT) -> int:
+        r"""The largest rank of :math:`[\Pi^{ij}]`, or its exact rank at a point.
+
+        >>> so3.rank(), so3.rank([0, 0, 0])
+        (2, 0)
+        """
+        if point is None:
+            return generic_rank(self._bivector, limit)
+        return generic_rank(self._bivector._map(read_point(self.chart, point)), limit)
+
+    def singular_locus(self, *, limit: int = DEFAULT_LIMIT) -> list[sp.Expr]:
+        r"""The Pfaffians that vanish together where the rank :math:`2r` drops.
+
+        They are the components of :math:`\Pi^r/r!`.
+
+        >>> so3.singular_locus()
+        [x3, -x2, x1]
+        """
+        return [pfaffian.expr for pfaffian in pfaffians(self._bivector, limit)]
+
+    def casimirs(
+        self, degree: int = 2, *, independent: bool = False, limit: int = DEFAULT_LIMIT
+    ) -> Casimirs:
+        """A reduced basis of the non-constant polynomials :math:`f` with :math:`X_f = 0`.
+
+        It goes up to ``degree``. ``independent=True`` keeps a functionally independent part.
+
+        >>> so3.casimirs(degree=3)
+        [x1**2 + x2**2 + x3**2]
+        """
+        return casimirs(self._bivector, degree, independent, limit)
+
+    def monomial_casimirs(self, *, limit: int = DEFAULT_LIMIT) -> Casimirs:
+        r"""Independent Casimirs :math:`\prod x_i^{a_i}`, with exponents of either sign.
+
+        >>> brackets = {(1, 2): "x1*x2", (1, 3): "x1*x3", (2, 3): "x2*x3"}
+        >>> ps.PoissonStructure(ps.Chart(3), brackets).monomial_casimirs()
+        [x1*x3/x2]
+        """
+        return monomial_casimirs(self._bivector, limit)
+
+    def first_integrals(
+        self,
+        h: ScalarLike,
+        degree: int = 2,
+        *,
+        independent: bool = False,
+        limit: int = DEFAULT_LIMIT,
+    ) -> list[sp.Expr]:
+        r"""Like `casimirs`, for the polynomials :math:`f` with :math:`\{h,f\} = 0`.
+
+        >>> so3.first_integrals("x3^2", degree=2, independent=True)
+        [x3, x1**2 + x2**2]
+        """
+        return first_integrals(self._bivector, h, degree, independent, limit)
+
+    def cohomology(self, k: int, degree: int, *, limit: int = DEFAULT_LIMIT) -> Cohomology:
+        r""":math:`\ker\delta/\operatorname{im}\delta` on k-vectors with coefficients of one degree.
+
+        The structure must be a homogeneous polynomial. This is polynomial cohomology, which can
+        differ from the smooth one.
+
+        >>> so3.cohomology(0, degree=2).dimension
+        1
+        """
+        return Cohomology(self._bivector, k, degree, limit)
+
+    def betti_numbers(self, max_degree: int, *, limit: int = DEFAULT_LIMIT) -> BettiTable:
+        """The dimensions of `cohomology` for all k and all degrees up to ``max_degree``.
+
+        >>> so3.betti_numbers(max_degree=2)
+        Polynomial Poisson cohomology
+        degree  0  1  2
+        H^0     1  0  1
+        H^1     0  0  0
+        H^2     0  0  0
+        H^3     1  0  1
+        """
+        return betti_numbers(self._bivector, max_degree, limit)
+
+    def primitive(
+        self, field: object, degree: int | None = None, *, limit: int = DEFAULT_LIMIT
+    ) -> Multivector | None:
+        r"""A polynomial :math:`B` with :math:`\delta B = A`, or ``None`` if there is none.
+
+        ``degree`` bounds the search. For a homogeneous structure the default covers every degree.
+        Otherwise it is 2 more than the degree of :math:`A`. Note that :math:`\delta f = X_{-f}`.
+
+        >>> so3.primitive({(1,): "x2", (2,): "-x1"})
+        -x3
+        """
+        return primitive(self._bivector, field, degree, limit)
+
+    def jacobi_conditions(self) -> list[sp.Expr]:
+        r"""Polynomials in the parameters that vanish together exactly when :math:`[\Pi,\Pi] = 0`.
+
+        The list is empty if the bivector is always Poisson, and ``[1]`` if no parameter can help.
+
+        >>> family = {(1, 2): "a*x3 + b*x1", (1, 3): "c*x2", (2, 3): "x1"}
+        >>> ps.PoissonStructure(ps.Chart(3), family, check=False).jacobi_conditions()
+        [b*c]
+        """
+        return jacobi_conditions(self._bivector)
+
+    def dirac(self, constraints: Iterable[ScalarLike]) -> "PoissonStructure":
+        r"""The Dirac bracket of second-class constraints, which become Casimirs:
+
+        .. math:: \{f,g\}_D = \{f,g\} - \sum_{a,b}\{f,\phi_a\}(C^{-1})_{ab}\{\phi_b,g\},
+           \qquad C_{ab} = \{\phi_a,\phi_b\}
+
+        >>> ps.PoissonStructure(ps.Chart(4), {(1, 3): 1, (2, 4): 1}).dirac(["x2", "x4"])
+        ∂x1∧∂x3
+        """
+        return self._of(_constructions.dirac(self._bivector, constraints))
+
+    def product(self, other: "PoissonStructure", chart: Chart | None = None) -> "PoissonStructure":
+        r"""The structure :math:`\Pi \oplus \Pi'` on the coordinates of both.
+
+        If their names clash and no ``chart`` is given, they become ``x1, x2, ...``.
+
+        >>> so3.product(ps.PoissonStructure(ps.Chart("q p"), {(1, 2): 1})).chart
+        Chart('x1 x2 x3 q p')
+        """
+        return self._of(_constructions.product(self._bivector, _bivector_of(other), chart))
+
+    def linearize(self, point: MapLike | None = None) -> "PoissonStructure":
+        r"""The Lie–Poisson structure :math:`\sum_k x_k\,\partial_k\Pi(p)` at a zero :math:`p`.
+
+        The default is the origin. The coordinates of the result are measured from the point.
+
+        >>> ps.PoissonStructure(ps.Chart(2), {(1, 2): "x1^2 - 1"}).linearize([1, 0])
+        2*x1 ∂x1∧∂x2
+        """
+        return self._of(_constructions.linearize(self._bivector, point))
+
+    def is_poisson_map(self, target: "PoissonStructure", mapping: MapLike) -> bool:
+        r"""Whether :math:`\{\varphi_i,\varphi_j\} = \Pi'^{ij}\circ\varphi`.
+
+        ``mapping`` gives the coordinates of ``target`` as functions of ours.
+
+        >>> so3.is_poisson_map(so3, ["x2", "x3", "x1"]), so3.is_poisson_map(so3, ["x2", "x1", "x3"])
+        (True, False)
+        """
+        return _constructions.is_poisson_map(self._bivector, _bivector_of(target), mapping)
+
     def subs(self, values: Mapping[Any, ScalarLike], *, check: bool = True) -> "PoissonStructure":
         """The structure after `Multivector.subs`, with the Jacobi identity checked again.
 
@@ -257,7 +419,7 @@ class PoissonStructure:
         """
         return self._of(self._bivector.pushforward(target, mapping, inverse))
 
-    def evaluate(self, mesh: Any, params: Mapping[Any, Any] | None = None, **options: Any) -> Any:
+    def evaluate(self, mesh: Any, params: Params = None, **options: Any) -> Any:
         r"""The matrices :math:`[\Pi^{ij}]` on a mesh; see `Multivector.evaluate`.
 
         >>> so3.evaluate([1, 2, 3], packed=True)
@@ -272,6 +434,28 @@ class PoissonStructure:
         (1, 3, 3)
         """
         return self._bivector.compile(backend, packed=packed)
+
+    def evaluate_gauge(self, two_form: object, mesh: Any, params: Params = None) -> np.ndarray:
+        """The matrices of `gauge` on a mesh, by one linear solve at each point.
+
+        A row is ``nan`` where the transformation does not exist.
+
+        >>> so3.evaluate_gauge({(1, 2): 1}, [[0, 0, 1], [0, 0, -1]])[:, 0, 1]
+        array([0.5, nan])
+        """
+        return _pointwise.gauge_values(self._bivector, two_form, mesh, params)
+
+    def evaluate_rank(
+        self, mesh: Any, params: Params = None, *, tolerance: float | None = None
+    ) -> np.ndarray:
+        """The numerical rank on a mesh, or -1 where the structure is undefined.
+
+        It counts singular values above ``tolerance`` times the largest, by default 8 m ε.
+
+        >>> so3.evaluate_rank([[0, 0, 0], [1, 0, 0]])
+        array([0, 2])
+        """
+        return _pointwise.rank_values(self._bivector, mesh, params, tolerance)
 
     def __eq__(self, other: object) -> bool:
         if not isinstance(other, PoissonStructure):
@@ -308,3 +492,25 @@ def flaschka_ratiu(
     -x1*x2 ∂x1∧∂x2 + x1*x3 ∂x1∧∂x3 - x2*x3 ∂x2∧∂x3
     """
     return PoissonStructure._of(bivector_of_casimirs(chart, casimirs, density))
+
+
+def evaluate_flaschka_ratiu(
+    chart: Chart,
+    casimirs: Iterable[ScalarLike],
+    mesh: Any,
+    params: Params = None,
+    *,
+    density: ScalarLike = 1,
+) -> np.ndarray:
+    """The matrices of `flaschka_ratiu` on a mesh, by one QR factorisation at each point.
+
+    >>> ps.evaluate_flaschka_ratiu(ps.Chart(3), ["x1*x2*x3"], [1, 2, 3])[0].round(12)
+    array([ 0., -2.,  3.])
+    """
+    return _pointwise.flaschka_ratiu_values(chart, casimirs, density, mesh, params)
+
+
+def _bivector_of(structure: object) -> Multivector:
+    if not isinstance(structure, PoissonStructure):
+        raise InputTypeError(f"{shorten(repr(structure))} has no chart; give a PoissonStructure")
+    return structure.bivector

@@ -1,6 +1,8 @@
 """Coefficients: reading them, their arithmetic, and the zero test."""
 
+from poissonsym.scalars._exact import degree_bounds, exact_value
 from poissonsym.scalars._expand import Placeholders, as_fraction, as_polynomial, cancelled
+from poissonsym.scalars._intervals import NoEnclosureError, enclose, interval_sign
 from poissonsym.scalars._names import check_name, symbol
 from poissonsym.scalars._printing import to_latex, to_text
 from poissonsym.scalars._read import ScalarLike, from_expr, scalar, simplified
@@ -15,10 +17,10 @@ from poissonsym.scalars._scalar import (
     constant,
     sum_of_products,
 )
-from poissonsym.scalars._sign import is_smooth, never_zero, strict_sign
+from poissonsym.scalars._sign import has_jumps, is_smooth, never_zero, strict_sign
 from poissonsym.scalars._substitute import Substitution
 from poissonsym.scalars._tokens import plain
-from poissonsym.scalars._witness import may_vanish_together
+from poissonsym.scalars._witness import may_vanish_together, thresholds
 from poissonsym.scalars._zero import first_non_zero, is_zero, vanishes
 
 __all__ = [
@@ -26,6 +28,7 @@ __all__ = [
     "ZERO",
     "Formula",
     "Monomial",
+    "NoEnclosureError",
     "Placeholders",
     "Polynomial",
     "Product",
@@ -37,8 +40,13 @@ __all__ = [
     "cancelled",
     "check_name",
     "constant",
+    "degree_bounds",
+    "enclose",
+    "exact_value",
     "first_non_zero",
     "from_expr",
+    "has_jumps",
+    "interval_sign",
     "is_smooth",
     "is_zero",
     "may_vanish_together",
@@ -49,6 +57,7 @@ __all__ = [
     "strict_sign",
     "sum_of_products",
     "symbol",
+    "thresholds",
     "to_latex",
     "to_text",
     "vanishes",

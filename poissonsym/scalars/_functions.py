@@ -27,6 +27,8 @@ SPECIAL_FORMS = frozenset({"sqrt", "log2", "log10", "Rational", "Piecewise", "De
 
 RESERVED = frozenset(FUNCTIONS) | SPECIAL_FORMS | {"pi", "True", "False"}
 
+JUMPS = (sp.Abs, sp.sign, sp.Heaviside, sp.Max, sp.Min, sp.Piecewise)
+
 DEFINITIONS: dict[type, Callable[[sp.Expr], sp.Expr]] = {
     sp.tan: lambda u: sp.sin(u) / sp.cos(u),
     sp.cot: lambda u: sp.cos(u) / sp.sin(u),

@@ -23,10 +23,6 @@ class NoEnclosureError(Exception):
     """The value is undefined or not real, or too near a jump or a pole for this precision."""
 
 
-class OutsideDomainError(NoEnclosureError):
-    """The value is certainly not real."""
-
-
 def enclose(expr: sp.Expr, point: Mapping[str, Fraction], bits: int) -> Interval:
     """An mpmath interval around the value.
 
@@ -92,8 +88,6 @@ class _Enclosure:
             return self._power(*expr.args)
         if expr is sp.pi or expr is sp.E:
             return +iv.pi if expr is sp.pi else iv.exp(1)
-        if expr is sp.I:
-            raise OutsideDomainError
         if jet := as_jet(expr):
             return self._stand_in(jet)
         if type(expr) in DEFINITIONS:
@@ -166,9 +160,8 @@ class _Enclosure:
 
     @staticmethod
     def _positive(interval: Interval) -> Interval:
-        sign = interval_sign(interval)
-        if sign != 1:
-            raise OutsideDomainError if sign == -1 else NoEnclosureError
+        if interval_sign(interval) != 1:
+            raise NoEnclosureError
         return interval
 
     @staticmethod

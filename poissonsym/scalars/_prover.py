@@ -10,7 +10,7 @@ from fractions import Fraction
 
 import sympy as sp
 
-from poissonsym.scalars._functions import DEFINITIONS
+from poissonsym.scalars._functions import DEFINITIONS, JUMPS
 from poissonsym.scalars._intervals import holds
 from poissonsym.scalars._jets import as_jet
 from poissonsym.scalars._relations import Budget, GiveUpError, OutOfGeneratorsError, RelationRing
@@ -140,7 +140,7 @@ class _Translator:
             return self._rotation(expr.args[0])[isinstance(expr, sp.sin)]
         if isinstance(expr, sp.log):
             return self._log_of_size(expr.args[0])
-        if isinstance(expr, sp.Abs | sp.sign | sp.Heaviside | sp.Max | sp.Min | sp.Piecewise):
+        if isinstance(expr, JUMPS):
             return self._with_jumps(expr)
         jet = as_jet(expr)
         label, args = ((jet.name, jet.orders), jet.args) if jet else (type(expr), expr.args)

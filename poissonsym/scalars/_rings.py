@@ -5,8 +5,9 @@ lexicographic, with the first variable the largest.
 """
 
 import functools
+import math
 from abc import ABC, abstractmethod
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from fractions import Fraction
 from typing import Any
 
@@ -70,6 +71,12 @@ class Ring(ABC):
     @abstractmethod
     def derivative(self, element: Element, position: int) -> Element: ...
 
+    def evaluate(self, element: Element, values: Sequence[Number]) -> Fraction:
+        total = Fraction(0)
+        for monomial, coefficient in self.terms(element):
+            total += coefficient * math.prod(values[self.position[x]] ** n for x, n in monomial)
+        return total
+
     @abstractmethod
     def embed(self, element: Element) -> Element:
         """An element of another ring, all of whose occurring variables are ours too."""
@@ -106,6 +113,13 @@ class FlintRing(Ring):
 
     def derivative(self, element: Element, position: int) -> Element:
         return element.derivative(position)
+
+    def evaluate(self, element: Element, values: Sequence[Number]) -> Fraction:
+        # Passing every variable costs more than reading a few terms.
+        if len(element) * 8 < len(values) or not values:
+            return super().evaluate(element, values)
+        value = element(*(self._rational(v.numerator, v.denominator) for v in values))
+        return Fraction(int(value.p), int(value.q))
 
     def embed(self, element: Element) -> Element:
         return element.project_to_context(self._context)

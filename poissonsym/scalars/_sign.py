@@ -6,6 +6,7 @@ Each answer is a proof or a shrug: ``None`` and ``False`` show nothing.
 import sympy as sp
 
 from poissonsym.scalars._expand import as_fraction
+from poissonsym.scalars._functions import JUMPS
 from poissonsym.scalars._intervals import NoEnclosureError, enclose, interval_sign
 from poissonsym.scalars._jets import as_jet
 from poissonsym.scalars._names import symbol
@@ -61,6 +62,11 @@ def is_smooth(value: Scalar) -> bool:
     return isinstance(value, Polynomial) or all(
         map(_keeps_smooth, sp.preorder_traversal(value.expr))
     )
+
+
+def has_jumps(value: Scalar) -> bool:
+    """Whether the value has a piecewise part, whose derivative holds away from its jumps only."""
+    return isinstance(value, Formula) and bool(value.expr.has(*JUMPS, sp.DiracDelta))
 
 
 def _keeps_smooth(node: sp.Basic) -> bool:

@@ -7,13 +7,13 @@ from fractions import Fraction
 
 import sympy as sp
 
+from poissonsym.scalars._functions import JUMPS
 from poissonsym.scalars._intervals import NoEnclosureError, enclose, interval_sign
 from poissonsym.scalars._jets import names_in
 
 Point = dict[str, Fraction]
 
 _SCALES = (1, 4, Fraction(1, 8), 30, 1000, Fraction(1, 1000), 10**6)
-_JUMPS = (sp.Rel, sp.Abs, sp.sign, sp.Heaviside, sp.Max, sp.Min)
 
 
 def find_witness(expr: sp.Expr, *, thorough: bool) -> Point | None:
@@ -48,6 +48,12 @@ def may_vanish_together(exprs: list[sp.Expr]) -> bool:
     return False
 
 
+def thresholds(expr: sp.Expr) -> list[Fraction]:
+    """The sizes of the numbers inside piecewise parts."""
+    marks = {abs(n) for jump in expr.atoms(*JUMPS) for n in jump.atoms(sp.Rational)}
+    return [Fraction(int(n.p), int(n.q)) for n in sorted(marks)]
+
+
 def _points(expr: sp.Expr, names: list[str]) -> Iterator[Point]:
     rng = random.Random(0)
 
@@ -59,8 +65,7 @@ def _points(expr: sp.Expr, names: list[str]) -> Iterator[Point]:
     for scale in _SCALES[:2]:
         yield {name: rng.choice((-1, 1)) * scale * fraction() for name in names}
     # A defect may hide just past a threshold, as in Heaviside(x1 - 5000).
-    marks = {abs(n) for jump in expr.atoms(*_JUMPS) for n in jump.atoms(sp.Rational)}
-    centres = [Fraction(0)] * 2 + [Fraction(int(n.p), int(n.q)) for n in sorted(marks)]
+    centres = [Fraction(0)] * 2 + thresholds(expr)
     for turn in itertools.count():
         scales = _SCALES if turn % 2 else [rng.choice(_SCALES)]
         signs = (1,) if turn % 3 == 0 else (-1, 1)

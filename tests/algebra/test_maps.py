@@ -47,8 +47,8 @@ X = ps.Multivector(PLANE, {(1,): "x*u"})
 @pytest.mark.parametrize(
     ("action", "message"),
     [
-        (lambda: X.pullback(POLAR, ["r"]), "1 functions"),
-        (lambda: X.pullback(POLAR, "r"), "not a map"),
+        (lambda: X.pullback(POLAR, ["r"]), "1 value"),
+        (lambda: X.pullback(POLAR, "r"), "lists no coordinates"),
         (lambda: X.pullback(POLAR, ["r + t", "2*r + 2*t"]), "singular"),
         (lambda: X.pullback(POLAR, ["sin(r + t)^2", "cos(r + t)^2"]), "singular"),
         (lambda: X.pullback(R3, ["x1", "x2"]), "no inverse"),

@@ -1,0 +1,99 @@
+"""Evaluate the inputs on a mesh and do the linear algebra in floats, in O(m³) for each point."""
+
+import itertools
+from collections.abc import Callable, Mapping
+from typing import Any
+
+import numpy as np
+
+from poissonsym._errors import InputError
+from poissonsym.algebra import Chart, Form, Multivector, read_non_zero
+from poissonsym.numeric import Kernel, read_mesh
+from poissonsym.poisson._flaschka_ratiu import read_casimirs
+
+Params = Mapping[Any, Any] | None
+
+_ENTRIES_IN_A_BLOCK = 2**18
+_EPSILON = float(np.finfo(float).eps)
+
+
+def gauge_values(bivector: Multivector, two_form: object, mesh: Any, params: Params) -> np.ndarray:
+    chart = bivector.chart
+    form, identity = Form._read(chart, two_form, 2), np.eye(chart.dim)
+
+    def block(points: np.ndarray) -> np.ndarray:
+        p = bivector.evaluate(points, params)
+        # P (I - LP)⁻¹ equals (I - PL)⁻¹ P, which is one solve.
+        system = identity - p @ form.evaluate(points, params)
+        bad = ~np.isfinite(system).all(axis=(1, 2))
+        system[bad] = identity
+        bad |= np.linalg.slogdet(system)[0] == 0
+        system[bad] = identity
+        result = np.linalg.solve(system, p)
+        result[bad] = np.nan
+        return (result - result.swapaxes(1, 2)) / 2
+
+    return _in_blocks(block, chart, mesh, identity.shape, float)
+
+
+def flaschka_ratiu_values(
+    chart: Chart, casimirs: object, density: object, mesh: Any, params: Params
+) -> np.ndarray:
+    """With u, v spanning the kernel of the Jacobian J, Π = -det[J; u; v] u∧v / ρ."""
+    functions, dim = read_casimirs(chart, casimirs), chart.dim
+    rho = chart.compile(read_non_zero(chart, density, "density"))
+    entries = {
+        (i - 1) * (dim - 2) + k: partial
+        for k, function in enumerate(functions)
+        for i, partial in function.gradient(chart.names).items()
+    }
+    gradients = Kernel(entries, chart.names, (dim, dim - 2))
+
+    def block(points: np.ndarray) -> np.ndarray:
+        columns = gradients(points, params)
+        bad = ~np.isfinite(columns).all(axis=(1, 2))
+        columns[bad] = 0
+        kernel = np.linalg.qr(columns, mode="complete")[0][:, :, -2:]
+        size = -np.linalg.det(np.concatenate([columns, kernel], axis=2)) / rho(points, params)
+        size[bad] = np.nan
+        half = size[:, None, None] * kernel[:, :, :1] * kernel[:, None, :, 1]
+        return half - half.swapaxes(1, 2)
+
+    return _in_blocks(block, chart, mesh, (dim, dim), float)
+
+
+def rank_values(
+    bivector: Multivector, mesh: Any, params: Params, tolerance: float | None
+) -> np.ndarray:
+    chart = bivector.chart
+    if tolerance is None:
+        tolerance = 8 * chart.dim * _EPSILON
+    if not (isinstance(tolerance, int | float) and 0 <= tolerance < 1):
+        raise InputError(f"the tolerance cannot be {tolerance!r}; give a number from 0 up to 1")
+
+    def block(points: np.ndarray) -> np.ndarray:
+        matrices = bivector.evaluate(points, params)
+        bad = ~np.isfinite(matrices).all(axis=(1, 2))
+        matrices[bad] = 0
+        # The singular values of a skew matrix come in pairs, so every second one is counted.
+        values = np.linalg.svd(matrices, compute_uv=False)
+        return np.where(bad, -1, 2 * (values[:, 1::2] > tolerance * values[:, :1]).sum(axis=1))
+
+    return _in_blocks(block, chart, mesh, (), int)
+
+
+def _in_blocks(
+    block: Callable[[np.ndarray], np.ndarray],
+    chart: Chart,
+    mesh: Any,
+    shape: tuple[int, ...],
+    dtype: type,
+) -> np.ndarray:
+    mesh = read_mesh(mesh, chart.names)
+    points = mesh.reshape(-1, chart.dim)
+    result: np.ndarray = np.empty((len(points), *shape), dtype)
+    step = max(_ENTRIES_IN_A_BLOCK // chart.dim**2, 1)
+    with np.errstate(all="ignore"):
+        for start, stop in itertools.pairwise(range(0, max(len(points), 1) + step, step)):
+            result[start:stop] = block(points[start:stop])
+    return result.reshape(mesh.shape[:-1] + shape)
