@@ -1,7 +1,9 @@
 """Every exception and warning of the library."""
 
+import difflib
 import inspect
 import warnings
+from collections.abc import Iterable
 from pathlib import Path
 
 
@@ -60,6 +62,13 @@ def warn(message: str) -> None:
     while frame is not None and frame.f_code.co_filename.startswith(package):
         frame, level = frame.f_back, level + 1
     warnings.warn(message, PoissonWarning, stacklevel=level)
+
+
+def suggestion(word: str, choices: Iterable[str]) -> str:
+    """The end of a message about a misspelt word."""
+    choices = list(choices)
+    close = difflib.get_close_matches(word[:100].lower(), choices, 1)
+    return f"did you mean {close[0]!r}?" if close else f"use {shorten(', '.join(choices), 200)}"
 
 
 def shorten(value: object, width: int = 80) -> str:

@@ -33,7 +33,7 @@ def test_examples(name):
     so3 = ps.PoissonStructure(ps.Chart(3), {(1, 2): "x3", (1, 3): "-x2", (2, 3): "x1"})
     result = doctest.testmod(
         module,
-        extraglobs={"np": np, "ps": ps, "verify": verify, "so3": so3},
+        extraglobs={"np": np, "ps": ps, "verify": verify, "catalog": ps.catalog, "so3": so3},
         optionflags=doctest.ELLIPSIS | doctest.NORMALIZE_WHITESPACE,
     )
     assert result.failed == 0

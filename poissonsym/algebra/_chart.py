@@ -84,6 +84,9 @@ class Chart:
         """
         return self.compile(function, backend=backend)(mesh, params, out=out, digits=digits)
 
+    # Keeps tf.function from rewriting the parser's source.
+    evaluate.autograph_info__ = compile.autograph_info__ = None  # type: ignore[attr-defined]
+
     def _read(self, value: object) -> Scalar:
         """A scalar from a user's value, which may be a field of degree 0."""
         if as_scalar := getattr(value, "_as_scalar", None):

@@ -3,13 +3,19 @@
 from poissonsym._errors import InputError, shorten, warn
 from poissonsym.algebra import Form, Multivector
 from poissonsym.poisson._pfaffian import gauged
+from poissonsym.scalars import Scalar
+
+
+def gauge_and_root(bivector: Multivector, form: Form) -> tuple[Multivector, Scalar]:
+    """The transformed bivector, which exists where the root of det(I - [λ][Π]) is not zero."""
+    components, root = gauged(bivector.chart, bivector._components, form._components)
+    return Multivector._new(bivector.chart, 2, components), root
 
 
 def gauge(bivector: Multivector, two_form: object, *, check: bool) -> Multivector:
-    chart = bivector.chart
-    form = Form._read(chart, two_form, 2)
-    components = gauged(chart, bivector._components, form._components)
-    if components is None:
+    form = Form._read(bivector.chart, two_form, 2)
+    result, root = gauge_and_root(bivector, form)
+    if not root:
         raise InputError(
             f"the gauge transformation by {shorten(form)} exists nowhere, since I - [λ][Π] is "
             "singular at every point; choose another 2-form"
@@ -20,4 +26,4 @@ def gauge(bivector: Multivector, two_form: object, *, check: bool) -> Multivecto
             f"the 2-form {shorten(form)} is not closed, so its gauge transformation need not be "
             "Poisson; ask is_poisson(), or pass check=False"
         )
-    return Multivector._new(chart, 2, components)
+    return result

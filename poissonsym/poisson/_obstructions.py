@@ -31,22 +31,25 @@ from poissonsym.scalars import (
 )
 
 Point = tuple[Fraction, ...]
+Obstruction = tuple[tuple[sp.Expr, ...], str]
+"""A point, and what goes wrong there."""
 
 _HIGHEST_ORDER = 4
 _LIMIT = 2000
 
 
-def obstruction_at(bivector: Multivector, modular: Multivector, point: Point) -> str | None:
+def obstruction_at(bivector: Multivector, modular: Multivector, point: Point) -> Obstruction | None:
     """Compare Taylor series at a point. With parameters, the proof must hold for all values."""
     where = f"({', '.join(map(str, point))})"
+    exact = tuple(map(sp.Rational, point))
     p, z = (_taylor(field, point) for field in (bivector, modular))
     with contextlib.suppress(InputError, UndecidedError):
         order = min(_orders(p), default=_HIGHEST_ORDER + 1)
         # Every Hamiltonian field vanishes to the order that Π does.
         if any(degree < order and never_zero(c) for degree, c in _coefficients(z)):
             if min(_orders(z)) == 0:
-                return f"Π vanishes at {where} and the modular field does not"
-            return (
+                return exact, f"Π vanishes at {where} and the modular field does not"
+            return exact, (
                 f"at {where} the modular field vanishes to order {min(_orders(z))} only, "
                 f"and every Hamiltonian field to order {order} or more"
             )
@@ -54,14 +57,14 @@ def obstruction_at(bivector: Multivector, modular: Multivector, point: Point) ->
         with contextlib.suppress(TooLargeError, UnsupportedError):
             for order in range(_HIGHEST_ORDER + 1):
                 if not _solvable(p, z, order):
-                    return (
+                    return exact, (
                         f"at {where} the modular field is not Hamiltonian, "
                         f"even to order {order} of its Taylor series"
                     )
     return None
 
 
-def obstruction_elsewhere(bivector: Multivector, modular: Multivector) -> str | None:
+def obstruction_elsewhere(bivector: Multivector, modular: Multivector) -> Obstruction | None:
     """Try points where Π vanishes, and then points where its rank drops."""
     chart = bivector.chart
     systems = [list(bivector._components.values())]
@@ -82,7 +85,7 @@ def _solvable(p: Multivector, z: Multivector, order: int) -> bool:
     return Matrix(columns, ansatz.domain).last_dependency() is not None
 
 
-def _irrational_zero(bivector: Multivector, modular: Multivector) -> str | None:
+def _irrational_zero(bivector: Multivector, modular: Multivector) -> Obstruction | None:
     """Look along simple lines for a real algebraic zero of Π at which Z is not zero."""
     chart = bivector.chart
     if bivector.parameters or not all(
@@ -98,7 +101,8 @@ def _irrational_zero(bivector: Multivector, modular: Multivector) -> str | None:
         if zeros.degree() > 0:
             zeros = zeros.sqf_part()
             if (own := zeros.quo(zeros.gcd(shared))).count_roots():
-                return (
+                root = own.real_roots()[0]
+                return tuple(root if x == name else sp.Integer(base) for x in chart.names), (
                     f"Π vanishes and the modular field does not where {own.as_expr()} = 0 "
                     f"and the other coordinates are {base}"
                 )

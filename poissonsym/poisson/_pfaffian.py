@@ -12,25 +12,36 @@ from collections import defaultdict
 from collections.abc import Iterator
 from fractions import Fraction
 
+import sympy as sp
 from sympy.utilities.iterables import connected_components
 
 from poissonsym.algebra import Chart, Components, collect, without_zeros
-from poissonsym.scalars import ONE, Placeholders, Scalar, constant, is_zero, sum_of_products
+from poissonsym.scalars import (
+    ONE,
+    ZERO,
+    Formula,
+    Placeholders,
+    Scalar,
+    constant,
+    is_zero,
+    sum_of_products,
+)
 
 Matrix = dict[int, dict[int, Scalar]]
 
 
-def gauged(chart: Chart, p: Components, form: Components) -> Components | None:
-    """P (I - LP)⁻¹, or ``None`` if the matrix is singular everywhere."""
-    placeholders, result = Placeholders(chart.names), {}
+def gauged(chart: Chart, p: Components, form: Components) -> tuple[Components, Scalar]:
+    """P (I - LP)⁻¹ and a square root of det(I - LP). The root is 0 if there is no inverse."""
+    placeholders, result, factors = Placeholders(chart.names), {}, []
     for block in blocks({**p, **form}):
         series = list(_series(*(_hidden(part, block, placeholders) for part in (p, form))))
         denominator = placeholders.restore(sum_of_products((1, f, None) for f, _ in series))
         if is_zero(denominator):
-            return None
+            return {}, ZERO
         numerators = collect((key, 1, value, None) for _, n in series for key, value in n.items())
         result |= {key: placeholders.restore(n) / denominator for key, n in numerators.items()}
-    return without_zeros(result.items())
+        factors.append(denominator.expr)
+    return without_zeros(result.items()), Formula(sp.Mul(*factors))
 
 
 def minus_inverse(chart: Chart, skew: Components, size: int) -> Components | None:

@@ -22,14 +22,17 @@ def gauge_values(bivector: Multivector, two_form: object, mesh: Any, params: Par
     form, identity = Form._read(chart, two_form, 2), np.eye(chart.dim)
 
     def block(points: np.ndarray) -> np.ndarray:
-        p = bivector.evaluate(points, params)
-        # P (I - LP)⁻¹ equals (I - PL)⁻¹ P, which is one solve.
-        system = identity - p @ form.evaluate(points, params)
+        p, lam = bivector.evaluate(points, params), form.evaluate(points, params)
+        system = identity - lam @ p
         bad = ~np.isfinite(system).all(axis=(1, 2))
         system[bad] = identity
         bad |= np.linalg.slogdet(system)[0] == 0
         system[bad] = identity
-        result = np.linalg.solve(system, p)
+        inverse = np.linalg.inv(system)
+        # This bounds the relative error of the determinant, whatever the scale of each coordinate.
+        sensitivity = np.einsum("kij,kji->k", abs(inverse), identity + abs(lam) @ abs(p))
+        bad |= sensitivity * _EPSILON > 0.01
+        result = p @ inverse
         result[bad] = np.nan
         return (result - result.swapaxes(1, 2)) / 2
 
@@ -60,6 +63,11 @@ def flaschka_ratiu_values(
         return half - half.swapaxes(1, 2)
 
     return _in_blocks(block, chart, mesh, (dim, dim), float)
+
+
+def leaf_form_values(matrices: np.ndarray) -> np.ndarray:
+    with np.errstate(all="ignore"):
+        return 2 * matrices / (matrices**2).sum(axis=(-2, -1), keepdims=True)
 
 
 def rank_values(

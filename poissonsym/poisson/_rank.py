@@ -5,15 +5,12 @@ import random
 from collections.abc import Iterator, Mapping, Sequence
 from fractions import Fraction
 
-import sympy as sp
-
 from poissonsym._errors import InputError
 from poissonsym.algebra import Multivector
 from poissonsym.poisson._linear import Matrix, check_size
 from poissonsym.poisson._pfaffian import blocks, rows_of
 from poissonsym.scalars import (
     ONE,
-    Polynomial,
     Scalar,
     constant,
     degree_bounds,
@@ -75,13 +72,9 @@ def _top_power(bivector: Multivector, limit: int) -> Multivector:
     """The last non-zero Πᵏ/k!, whose components are the Pfaffians of order 2k."""
     power = Multivector._new(bivector.chart, 0, {(): ONE})
     while True:
-        size = sum(map(_size, power._components.values()))
+        size = sum(map(len, power._components.values()))
         check_size(size * len(bivector._components) // 10, limit, "tens of products to form")
         higher = power.wedge(bivector) * constant(Fraction(2, power.degree + 2))
         if higher.is_zero():
             return power
         power = higher
-
-
-def _size(value: Scalar) -> int:
-    return len(value) if isinstance(value, Polynomial) else len(sp.Add.make_args(value.expr))

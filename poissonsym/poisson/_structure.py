@@ -436,9 +436,9 @@ class PoissonStructure:
         return self._bivector.compile(backend, packed=packed)
 
     def evaluate_gauge(self, two_form: object, mesh: Any, params: Params = None) -> np.ndarray:
-        """The matrices of `gauge` on a mesh, by one linear solve at each point.
+        """The matrices of `gauge` on a mesh, by one matrix inversion at each point.
 
-        A row is ``nan`` where the transformation does not exist.
+        A row is ``nan`` where the transformation does not exist, to within rounding.
 
         >>> so3.evaluate_gauge({(1, 2): 1}, [[0, 0, 1], [0, 0, -1]])[:, 0, 1]
         array([0.5, nan])

@@ -46,6 +46,8 @@ class Unimodularity:
     """With ``True``, a smooth positive density that every Hamiltonian flow preserves."""
     reason: str
     """Where the density comes from, what the obstruction is, or why there is no verdict."""
+    point: tuple[sp.Expr, ...] | None = None
+    """With ``False``, a point near which no density is invariant."""
 
     def __bool__(self) -> bool:
         if self.verdict is None:
@@ -66,15 +68,16 @@ def unimodularity(bivector: Multivector) -> Unimodularity:
         return Unimodularity(None, None, "the structure is not known to be smooth on all of R^m")
     factor, rest = _without_common_factor(bivector)
     modular = -rest.curl()
-    reason = obstruction_at(rest, modular, (Fraction(0),) * rest.chart.dim)
-    if reason is None:
+    obstruction = obstruction_at(rest, modular, (Fraction(0),) * rest.chart.dim)
+    if obstruction is None:
         for density, source in _densities(rest, modular):
             if is_smooth(Formula(density)) and _preserves(rest, density):
                 return Unimodularity(True, density / factor, source)
-        reason = obstruction_elsewhere(rest, modular)
-    if reason is not None:
+        obstruction = obstruction_elsewhere(rest, modular)
+    if obstruction is not None:
+        point, reason = obstruction
         divided = "" if factor.is_number else f"with Π divided by {to_text(factor)}, "
-        return Unimodularity(False, None, divided + reason)
+        return Unimodularity(False, None, divided + reason, point)
     reason = "neither an invariant density nor a local obstruction was found"
     if names := bivector.parameters:
         reason += f" that holds for all values of {', '.join(names)}"

@@ -5,7 +5,7 @@ from poissonsym.scalars._expand import Placeholders, as_fraction, as_polynomial,
 from poissonsym.scalars._intervals import NoEnclosureError, enclose, interval_sign
 from poissonsym.scalars._names import check_name, symbol
 from poissonsym.scalars._printing import to_latex, to_text
-from poissonsym.scalars._read import ScalarLike, from_expr, scalar, simplified
+from poissonsym.scalars._read import ScalarLike, from_expr, indicator, scalar, simplified
 from poissonsym.scalars._rings import Monomial
 from poissonsym.scalars._scalar import (
     ONE,
@@ -17,7 +17,7 @@ from poissonsym.scalars._scalar import (
     constant,
     sum_of_products,
 )
-from poissonsym.scalars._sign import has_jumps, is_smooth, never_zero, strict_sign
+from poissonsym.scalars._sign import has_jumps, is_smooth, jump_tests, never_zero, strict_sign
 from poissonsym.scalars._substitute import Substitution
 from poissonsym.scalars._tokens import plain
 from poissonsym.scalars._witness import may_vanish_together, thresholds
@@ -46,9 +46,11 @@ __all__ = [
     "first_non_zero",
     "from_expr",
     "has_jumps",
+    "indicator",
     "interval_sign",
     "is_smooth",
     "is_zero",
+    "jump_tests",
     "may_vanish_together",
     "never_zero",
     "plain",

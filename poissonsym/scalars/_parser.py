@@ -34,14 +34,15 @@ _HINTS = {
 }
 
 
-def parse(text: str, coordinates: Container[str]) -> Value:
+def parse(text: str, coordinates: Container[str], *, condition: bool = False) -> Value:
+    """Read an expression, or a condition as the function that is 1 where it holds and else 0."""
     if len(text) > limits.MAX_LENGTH:
         raise ParseError(
             f"the text has {len(text)} characters and the limit is {limits.MAX_LENGTH}; "
             "read it in parts and add them",
             limits.MAX_LENGTH + 1,
         )
-    return _Parser(text, coordinates).whole()
+    return _Parser(text, coordinates).whole(condition)
 
 
 class _Parser:
@@ -55,8 +56,9 @@ class _Parser:
         self._variables: dict[str, Value] = {}
         self._called: dict[str, int] = {}
 
-    def whole(self) -> Value:
-        value = self._sum()
+    def whole(self, condition: bool) -> Value:
+        self._in_condition = condition
+        value = sp.Piecewise((1, self._condition()), (0, True)) if condition else self._sum()
         self._expect("")
         for name, at in self._called.items():
             if name in self._variables:

@@ -37,6 +37,13 @@ def scalar(value: object, coordinates: tuple[str, ...]) -> Scalar:
     return result
 
 
+def indicator(condition: str | sp.Basic, coordinates: tuple[str, ...]) -> Scalar:
+    """The function that is 1 where a condition such as ``"x1 > 0"`` holds, and 0 elsewhere."""
+    if isinstance(condition, str):
+        return _wrap(parse(condition, coordinates, condition=True), coordinates)
+    return scalar(sp.Piecewise((1, condition), (0, True)), coordinates)
+
+
 def from_expr(expr: sp.Expr, coordinates: tuple[str, ...]) -> Scalar:
     """Wrap an expression that is in our spelling already, such as one built from ``.expr``."""
     return _wrap(terms.from_expr(expr), coordinates)

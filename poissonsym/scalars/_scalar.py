@@ -40,6 +40,10 @@ class Scalar(ABC):
     @abstractmethod
     def __neg__(self) -> "Scalar": ...
 
+    @abstractmethod
+    def __len__(self) -> int:
+        """The number of terms."""
+
     def gradient(self, coordinates: tuple[str, ...]) -> Mapping[int, "Scalar"]:
         """The partial derivatives that are not literally zero, by index from 1."""
         cached = self._gradient
@@ -183,6 +187,9 @@ class Formula(Scalar):
 
     def __neg__(self) -> "Formula":
         return Formula(-self.expr)
+
+    def __len__(self) -> int:
+        return len(sp.Add.make_args(self._expr))
 
     def __bool__(self) -> bool:
         return self._expr is not sp.S.Zero

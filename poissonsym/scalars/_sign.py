@@ -3,6 +3,8 @@
 Each answer is a proof or a shrug: ``None`` and ``False`` show nothing.
 """
 
+import itertools
+
 import sympy as sp
 
 from poissonsym.scalars._expand import as_fraction
@@ -67,6 +69,18 @@ def is_smooth(value: Scalar) -> bool:
 def has_jumps(value: Scalar) -> bool:
     """Whether the value has a piecewise part, whose derivative holds away from its jumps only."""
     return isinstance(value, Formula) and bool(value.expr.has(*JUMPS, sp.DiracDelta))
+
+
+def jump_tests(value: Scalar) -> set[Scalar]:
+    """Functions one of which is zero wherever the value has a jump or a kink."""
+    if not has_jumps(value):
+        return set()
+    tests = {relation.lhs - relation.rhs for relation in value.expr.atoms(sp.Rel)}
+    for node in value.expr.atoms(sp.Abs, sp.sign, sp.Heaviside, sp.DiracDelta):
+        tests.add(node.args[0])
+    for node in value.expr.atoms(sp.Max, sp.Min):
+        tests.update(a - b for a, b in itertools.combinations(node.args, 2))
+    return set(map(Formula, tests))
 
 
 def _keeps_smooth(node: sp.Basic) -> bool:

@@ -1,0 +1,81 @@
+"""The first pass: whole meshes in double precision. It can raise a doubt but never a failure."""
+
+from typing import NamedTuple
+
+import numpy as np
+import sympy as sp
+
+from poissonsym.numeric import Kernel
+from poissonsym.scalars import Formula, Polynomial, Scalar
+from verify._identity import Identity
+
+_TERMS_IN_A_BLOCK = 2**19
+_SMALLEST_SIZE = 1e-290  # Below it, products lose digits to underflow.
+
+
+class Sweep(NamedTuple):
+    """One entry for each point."""
+
+    residual: np.ndarray
+    """The largest |Σ terms| / Σ |terms|, or nan if the input is undefined or overflows."""
+    positive: np.ndarray
+    """Whether the input that must be positive seems so."""
+
+
+class Doubles:
+    def __init__(self, identity: Identity) -> None:
+        columns = identity.coordinates + identity.parameters
+
+        def kernel(values: list[Scalar]) -> Kernel:
+            return Kernel(dict(enumerate(values)), columns, (len(values),))
+
+        self._positive = identity.positive
+        self._values, self._jumps = kernel(identity.inputs), kernel(identity.jumps)
+        # The terms inside an input cancel too, so they count towards its size.
+        inputs = list(enumerate(identity.inputs))
+        sums = {
+            k: _positive_terms(v) for k, v in inputs if isinstance(v, Polynomial) and len(v) > 1
+        }
+        formulas = {k: Formula(_size(v.expr)) for k, v in inputs if isinstance(v, Formula)}
+        self._sums, self._sum_sizes = list(sums), kernel(list(sums.values()))
+        self._formulas, self._formula_sizes = list(formulas), kernel(list(formulas.values()))
+        terms = [term for group in identity.sums.values() for term in group]
+        self._signs, self._left, self._right = np.array(terms, dtype=int).reshape(-1, 3).T
+        self._starts = np.cumsum([0, *map(len, identity.sums.values())])[:-1]
+        self._rows = max(_TERMS_IN_A_BLOCK // (1 + len(terms) + len(identity.inputs)), 1)
+
+    def __call__(self, table: np.ndarray) -> Sweep:
+        starts = range(0, max(len(table), 1), self._rows)
+        with np.errstate(all="ignore"):
+            blocks = [self._block(table[start : start + self._rows]) for start in starts]
+        return Sweep(*map(np.concatenate, zip(*blocks, strict=True)))
+
+    def _block(self, table: np.ndarray) -> Sweep:
+        values = self._values(table)
+        sizes = np.abs(values)
+        sizes[:, self._sums] = self._sum_sizes(np.abs(table))
+        sizes[:, self._formulas] = self._formula_sizes(table)
+        residual = np.zeros(len(table))
+        if len(self._starts):
+            terms = self._signs * values[:, self._left] * values[:, self._right]
+            total = np.add.reduceat(terms, self._starts, axis=1)
+            size = np.add.reduceat(
+                sizes[:, self._left] * sizes[:, self._right], self._starts, axis=1
+            )
+            ratios = np.abs(total) / np.maximum(size, _SMALLEST_SIZE)
+            residual = np.where(np.isfinite(size), ratios, np.nan).max(axis=1)
+        residual[~np.isfinite(values).all(axis=1) | (self._jumps(table) == 0).any(axis=1)] = np.nan
+        if self._positive is None:
+            return Sweep(residual, np.ones(len(table), dtype=bool))
+        return Sweep(residual, values[:, self._positive] > 0)
+
+
+def _positive_terms(value: Polynomial) -> Polynomial:
+    return Polynomial.from_terms({m: abs(c) for m, c in value.terms()}, value.ring.names)
+
+
+def _size(expr: sp.Expr) -> sp.Expr:
+    """The expression with each term of its outer sums and products made positive."""
+    if expr.is_Add or expr.is_Mul:
+        return expr.func(*map(_size, expr.args))
+    return abs(expr) if expr.is_Rational else sp.Abs(expr, evaluate=False)

@@ -1,0 +1,123 @@
+"""The second pass: one point in exact or interval arithmetic. Only this can find a failure."""
+
+import enum
+from collections.abc import Sequence
+from fractions import Fraction
+from typing import Any, NamedTuple
+
+import mpmath
+import sympy as sp
+
+from poissonsym.algebra import Key
+from poissonsym.scalars import (
+    Formula,
+    NoEnclosureError,
+    Polynomial,
+    Scalar,
+    degree_bounds,
+    enclose,
+    exact_value,
+    interval_sign,
+)
+from verify._identity import Identity
+
+_BITS = 256
+
+
+class Outcome(enum.Enum):
+    HOLDS = enum.auto()
+    UNDEFINED = enum.auto()
+
+
+class Failure(NamedTuple):
+    point: tuple[float, ...]
+    """Coordinates, then parameters."""
+    component: Key | None
+    """``None`` if the input that must be positive is not."""
+    value: Any
+    residual: float
+
+
+class Precise:
+    def __init__(self, identity: Identity) -> None:
+        self._identity = identity
+        self._columns = identity.coordinates + identity.parameters
+        self._degrees = {value: degree_bounds(value) for value in identity.inputs + identity.jumps}
+        self.is_rational = all(self._degrees.values())
+        # A defect as small as the smallest constant of the input must still show.
+        numbers = [] if self.is_rational else [n for v in identity.inputs for n in _numbers(v)]
+        self.bits = _BITS + 2 * max((abs(n).bit_length() for n in numbers), default=0)
+        terms = sum(map(len, identity.sums.values()))
+        self.cost = terms + sum(map(_cost, identity.inputs))
+
+    def __call__(self, point: Sequence[float | Fraction], bits: int = 0) -> Outcome | Failure:
+        identity, bits = self._identity, max(bits, self.bits)
+        where = dict(zip(self._columns, map(Fraction, point), strict=True))
+        if any(self._is_zero(test, where, bits) for test in identity.jumps):
+            return Outcome.UNDEFINED
+        try:
+            values = [self._value(value, where, bits) for value in identity.inputs]
+        except (ZeroDivisionError, NoEnclosureError):
+            return Outcome.UNDEFINED
+        rounded = tuple(map(float, point))
+        if identity.positive is not None:
+            value = values[identity.positive]
+            if (sign := _sign(value)) != 1:
+                return Outcome.UNDEFINED if sign is None else Failure(rounded, None, _mpf(value), 0)
+        for key, group in identity.sums.items():
+            terms = [sign * values[a] * values[b] for sign, a, b in group]
+            if _sign(total := sum(terms)):
+                size = _mpf(sum(map(abs, terms)))
+                return Failure(rounded, key, _mpf(total), float(abs(_mpf(total)) / size))
+        return Outcome.HOLDS
+
+    def degrees(self) -> tuple[int, int]:
+        """For rational input: the degree of any residual's numerator, and that of all the poles."""
+        identity = self._identity
+        top, bottom = zip(
+            *(self._degrees[v] or (0, 0) for v in identity.inputs), (0, 0), strict=True
+        )
+        numerator = 0
+        for group in identity.sums.values():
+            common = sum(bottom[a] + bottom[b] for _, a, b in group)
+            excess = max(top[a] + top[b] - bottom[a] - bottom[b] for _, a, b in group)
+            numerator = max(numerator, common + excess)
+        return numerator, sum(bottom)
+
+    def _value(self, value: Scalar, where: dict[str, Fraction], bits: int) -> Any:
+        if not self._degrees[value]:
+            return enclose(value.expr, where, bits)
+        exact = exact_value(value, where)
+        return exact if self.is_rational else enclose(sp.Rational(exact), {}, bits)
+
+    def _is_zero(self, test: Scalar, where: dict[str, Fraction], bits: int) -> bool:
+        try:
+            return not _sign(self._value(test, where, bits))
+        except (ZeroDivisionError, NoEnclosureError):
+            return False  # It belongs to a branch that is not taken.
+
+
+def _sign(value: Any) -> int | None:
+    return (value > 0) - (value < 0) if isinstance(value, Fraction) else interval_sign(value)
+
+
+def _mpf(value: Any) -> Any:
+    if isinstance(value, Fraction):
+        return mpmath.mpf(value.numerator) / value.denominator
+    return mpmath.mpf(value.mid)
+
+
+def _numbers(value: Scalar) -> list[int]:
+    exact = (
+        [c for _, c in value.terms()]
+        if isinstance(value, Polynomial)
+        else value.expr.atoms(sp.Rational)
+    )
+    return [int(part) for number in exact for part in (number.numerator, number.denominator)]
+
+
+def _cost(value: Scalar) -> int:
+    """Roughly, in products of two exact numbers."""
+    if isinstance(value, Formula):
+        return 4 * len(set(sp.preorder_traversal(value.expr)))
+    return 1 + len(value) // 10 if isinstance(value, Polynomial) else 1
