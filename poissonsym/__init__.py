@@ -1,5 +1,6 @@
 """Exact and fast Poisson geometry: derive, evaluate on meshes, verify."""
 
+from poissonsym import catalog
 from poissonsym._errors import (
     MissingDependencyError,
     NotPoissonError,
@@ -11,6 +12,7 @@ from poissonsym._errors import (
     UnsupportedError,
 )
 from poissonsym.algebra import Chart, Form, Multivector, interior, lie_derivative, schouten
+from poissonsym.compat import NumPoissonGeometry, PoissonGeometry
 from poissonsym.numeric import Kernel
 from poissonsym.poisson import (
     BettiTable,
@@ -36,14 +38,17 @@ __all__ = [
     "Multivector",
     "NormalForm",
     "NotPoissonError",
+    "NumPoissonGeometry",
     "ParseError",
     "PoissonError",
+    "PoissonGeometry",
     "PoissonStructure",
     "PoissonWarning",
     "TooLargeError",
     "UndecidedError",
     "Unimodularity",
     "UnsupportedError",
+    "catalog",
     "evaluate_flaschka_ratiu",
     "flaschka_ratiu",
     "interior",

@@ -33,7 +33,7 @@ def main(argv: Sequence[str] | None = None) -> int:
         sys.stdout.reconfigure(errors="backslashreplace")
     with warnings.catch_warnings():
         warnings.simplefilter("default", ps.PoissonWarning)
-        warnings.showwarning = lambda message, *_: _complain(f"warning: {message}")  # type: ignore[assignment]
+        warnings.showwarning = lambda message, *_: _complain(f"warning: {message}")
         try:
             return _run(arguments)
         except ps.PoissonError as error:

@@ -4,7 +4,7 @@ import math
 import numbers
 from collections.abc import Callable, Mapping, Sequence
 from decimal import Decimal
-from typing import Any
+from typing import Any, TypeAlias
 
 import numpy as np
 import sympy as sp
@@ -16,7 +16,7 @@ from poissonsym.scalars import Scalar, Substitution, indicator
 
 Range = tuple[float, float]
 Box = Sequence[Any] | Mapping[Any, Any]
-Predicate = Callable[[np.ndarray], Any] | str | sp.Basic
+Predicate: TypeAlias = Callable[[np.ndarray], Any] | str | sp.Basic
 
 ALL_REALS = (-math.inf, math.inf)
 

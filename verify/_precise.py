@@ -52,7 +52,7 @@ class Precise:
 
     def __call__(self, point: Sequence[float | Fraction], bits: int = 0) -> Outcome | Failure:
         identity, bits = self._identity, max(bits, self.bits)
-        where = dict(zip(self._columns, map(Fraction, point), strict=True))
+        where = {name: Fraction(x) for name, x in zip(self._columns, point, strict=True)}
         if any(self._is_zero(test, where, bits) for test in identity.jumps):
             return Outcome.UNDEFINED
         try:

@@ -2,7 +2,14 @@
 
 from poissonsym.algebra._calculus import interior, lie_derivative, schouten
 from poissonsym.algebra._chart import Chart, check_chart
-from poissonsym.algebra._components import Components, Key, collect, permutation_sign, without_zeros
+from poissonsym.algebra._components import (
+    Components,
+    Key,
+    collect,
+    permutation_sign,
+    read_key,
+    without_zeros,
+)
 from poissonsym.algebra._field import Field, read_non_zero
 from poissonsym.algebra._form import Form
 from poissonsym.algebra._maps import CoordinateMap, MapLike, read_point
@@ -22,6 +29,7 @@ __all__ = [
     "interior",
     "lie_derivative",
     "permutation_sign",
+    "read_key",
     "read_non_zero",
     "read_point",
     "schouten",

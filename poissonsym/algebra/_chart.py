@@ -4,7 +4,7 @@ import numbers
 import re
 from collections import Counter
 from collections.abc import Iterable, Mapping
-from typing import Any
+from typing import Any, TypeAlias
 
 import sympy as sp
 
@@ -12,7 +12,7 @@ from poissonsym._errors import ComponentError, InputError, InputTypeError, short
 from poissonsym.numeric import Kernel
 from poissonsym.scalars import Scalar, ScalarLike, check_name, plain, scalar, symbol, to_latex
 
-Index = int | str | sp.Symbol
+Index: TypeAlias = int | str | sp.Symbol
 
 _LARGEST_DIMENSION = 10_000
 
@@ -146,7 +146,7 @@ def _read_names(coordinates: object) -> tuple[str, ...]:
     if isinstance(coordinates, str):
         coordinates = re.findall(r"[^\s,]+", coordinates)
     ordered = isinstance(coordinates, Iterable) and not isinstance(coordinates, set | frozenset)
-    items = list(coordinates) if ordered else [None]  # type: ignore[call-overload]
+    items: list[Any] = list(coordinates) if ordered else [None]  # type: ignore[call-overload]
     if not all(isinstance(item, str | sp.Symbol) for item in items):
         raise InputTypeError(
             f"cannot make a chart from {shorten(repr(coordinates))}; "

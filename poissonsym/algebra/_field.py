@@ -199,7 +199,7 @@ class Field(ABC):
         for key, value in self._components.items():
             minors = self._new(source, 0, {(): ONE})
             for index in key:
-                row = {(j,): entry for j, entry in rows[index].items()}
+                row: Components = {(j,): entry for j, entry in rows[index].items()}
                 minors = minors.wedge(self._new(source, 1, row))
             coefficient = change.compose(value)
             terms += [(new, 1, coefficient, minor) for new, minor in minors._components.items()]
@@ -282,7 +282,7 @@ class Field(ABC):
         if isinstance(other, Field) and other._degree:
             if self._degree:
                 raise InputTypeError("* multiplies a field by a scalar; for two fields use wedge")
-            return other * self  # type: ignore[return-value]
+            return other * self
         factor = self._chart._read(other)
         return self._map(lambda value: factor * value)
 

@@ -1,8 +1,8 @@
 """Poisson structures and their algorithms."""
 
-from poissonsym.poisson._ansatz import coordinate_degrees
 from poissonsym.poisson._casimirs import Casimirs
 from poissonsym.poisson._cohomology import BettiTable, Cohomology
+from poissonsym.poisson._flaschka_ratiu import read_casimirs
 from poissonsym.poisson._gauge import gauge_and_root
 from poissonsym.poisson._normal_form import NormalForm, normal_bivector
 from poissonsym.poisson._pointwise import leaf_form_values
@@ -16,10 +16,10 @@ __all__ = [
     "NormalForm",
     "PoissonStructure",
     "Unimodularity",
-    "coordinate_degrees",
     "evaluate_flaschka_ratiu",
     "flaschka_ratiu",
     "gauge_and_root",
     "leaf_form_values",
     "normal_bivector",
+    "read_casimirs",
 ]

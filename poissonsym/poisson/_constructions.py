@@ -6,6 +6,7 @@ from collections.abc import Iterable
 from poissonsym._errors import InputError, UnsupportedError, shorten
 from poissonsym.algebra import (
     Chart,
+    Components,
     CoordinateMap,
     MapLike,
     Multivector,
@@ -41,7 +42,7 @@ def product(first: Multivector, second: Multivector, chart: Chart | None) -> Mul
         chart = Chart(names if len(set(names)) == len(names) else len(names))
     if check_chart(chart).dim != len(names):
         raise InputError(f"{chart} has {chart.dim} coordinates; the product needs {len(names)}")
-    components = {}
+    components: Components = {}
     for factor, offset in ((first, 0), (second, first.chart.dim)):
         own = chart.coords[offset : offset + factor.chart.dim]
         projection = CoordinateMap(chart, factor.chart, own)

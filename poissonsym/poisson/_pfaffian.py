@@ -32,7 +32,8 @@ Matrix = dict[int, dict[int, Scalar]]
 
 def gauged(chart: Chart, p: Components, form: Components) -> tuple[Components, Scalar]:
     """P (I - LP)⁻¹ and a square root of det(I - LP). The root is 0 if there is no inverse."""
-    placeholders, result, factors = Placeholders(chart.names), {}, []
+    placeholders, factors = Placeholders(chart.names), []
+    result: Components = {}
     for block in blocks({**p, **form}):
         series = list(_series(*(_hidden(part, block, placeholders) for part in (p, form))))
         denominator = placeholders.restore(sum_of_products((1, f, None) for f, _ in series))
@@ -49,7 +50,8 @@ def minus_inverse(chart: Chart, skew: Components, size: int) -> Components | Non
 
     For any invertible P it is the quotient of the leading coefficients of N and F.
     """
-    placeholders, groups, result = Placeholders(chart.names), blocks(skew), {}
+    placeholders, groups = Placeholders(chart.names), blocks(skew)
+    result: Components = {}
     if sum(map(len, groups)) < size or any(len(block) % 2 for block in groups):
         return None
     for block in groups:

@@ -42,10 +42,10 @@ class PoissonStructure:
         if check:
             _operations.check_jacobi(self._bivector)
 
-    @classmethod
-    def _of(cls, bivector: Multivector) -> "PoissonStructure":
+    @staticmethod
+    def _of(bivector: Multivector) -> "PoissonStructure":
         """Wrap the result of a construction, without a check."""
-        return cls(bivector.chart, bivector, check=False)
+        return PoissonStructure(bivector.chart, bivector, check=False)
 
     @classmethod
     def from_matrix(cls, chart: Chart, matrix: Any, *, check: bool = True) -> "PoissonStructure":

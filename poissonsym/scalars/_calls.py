@@ -1,6 +1,7 @@
 """The meaning of a call ``name(arguments)`` in coefficient text."""
 
 from collections.abc import Sequence
+from typing import TypeAlias
 
 import sympy as sp
 
@@ -10,7 +11,7 @@ from poissonsym.scalars._functions import FUNCTIONS
 from poissonsym.scalars._names import check_function_name
 from poissonsym.scalars._rebuild import differentiate, rebuild
 
-Argument = sp.Expr | tuple[sp.Expr, ...]
+Argument: TypeAlias = sp.Expr | tuple[sp.Expr, ...]
 
 _COUNTS = {"sqrt": 1, "log2": 1, "log10": 1, "Rational": 2, "Subs": 3}
 

@@ -36,7 +36,7 @@ def check_bits(count: float) -> None:
 
 
 def check_exponent(exponent: int | Fraction) -> None:
-    if abs(exponent) > MAX_EXPONENT:
+    if not -MAX_EXPONENT <= exponent <= MAX_EXPONENT:
         raise InputError(
             f"an exponent is larger than {MAX_EXPONENT} in size; use a parameter in its place"
         )

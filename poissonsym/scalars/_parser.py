@@ -169,7 +169,8 @@ class _Parser:
             if len(sides) != 2:
                 raise self._error(f"{token} takes 2 arguments, not {len(sides)}", at)
             return self._do(at, build.comparison, _NAMED_RELATIONS[token], *sides)
-        left, links = self._expr(), []
+        left = self._expr()
+        links: list[sp.Basic] = []
         while (relation := self._tokens[self._at]) in _RELATIONS and len(links) < 2:
             self._at += 1
             right = self._expr()

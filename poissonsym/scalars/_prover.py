@@ -7,6 +7,7 @@ a proof. The rules are not complete, so failing to reach it shows nothing.
 import math
 from collections.abc import Hashable, Iterable
 from fractions import Fraction
+from typing import Any
 
 import sympy as sp
 
@@ -146,7 +147,8 @@ class _Translator:
         label, args = ((jet.name, jet.orders), jet.args) if jet else (type(expr), expr.args)
         if not all(isinstance(arg, sp.Expr) for arg in args):
             return algebra.generator(expr)
-        return algebra.generator((label, *(algebra.key(self._argument(arg)) for arg in args)))
+        key: Any = (label, *(algebra.key(self._argument(arg)) for arg in args))
+        return algebra.generator(key)
 
     def _product(self, factors: Iterable[Element]) -> Element:
         result = self._algebra.one

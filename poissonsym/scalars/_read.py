@@ -3,6 +3,7 @@
 import numbers
 from decimal import Decimal
 from fractions import Fraction
+from typing import TypeAlias
 
 import sympy as sp
 
@@ -14,7 +15,7 @@ from poissonsym.scalars._rebuild import exact_decimal, rebuild
 from poissonsym.scalars._rings import ring
 from poissonsym.scalars._scalar import Formula, Polynomial, Scalar
 
-ScalarLike = str | float | Fraction | Decimal | sp.Expr | Scalar
+ScalarLike: TypeAlias = str | float | Fraction | Decimal | sp.Expr | Scalar
 
 # A ring stores one exponent for each variable in each term.
 _MOST_PARAMETERS_IN_A_RING = 512

@@ -1,6 +1,7 @@
 """Simultaneous substitution of coordinates, parameters and undefined functions."""
 
 from collections.abc import Mapping
+from typing import Any
 
 import sympy as sp
 from sympy.core.function import AppliedUndef
@@ -19,7 +20,7 @@ class Substitution:
     The values, and the results, are scalars over ``coordinates``.
     """
 
-    def __init__(self, mapping: Mapping[object, object], coordinates: tuple[str, ...]) -> None:
+    def __init__(self, mapping: Mapping[Any, object], coordinates: tuple[str, ...]) -> None:
         if not isinstance(mapping, Mapping):
             raise InputTypeError(
                 f"cannot substitute {shorten(repr(mapping))}; give a dictionary such as {{'x1': 0}}"

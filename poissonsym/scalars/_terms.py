@@ -5,6 +5,7 @@ The parser and the reader of SymPy expressions both use it, so they agree on wha
 
 from collections.abc import Iterable
 from fractions import Fraction
+from typing import TypeAlias
 
 import sympy as sp
 
@@ -17,7 +18,7 @@ from poissonsym.scalars._scalar import terms_to_expr
 Terms = dict[Monomial, Number]
 """An expanded polynomial, without zero coefficients."""
 
-Value = Terms | sp.Expr
+Value: TypeAlias = Terms | sp.Expr
 
 
 def to_expr(value: Value) -> sp.Expr:

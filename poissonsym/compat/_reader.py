@@ -1,0 +1,95 @@
+"""Read the published packages' arguments, and raise their exceptions."""
+
+import contextlib
+import numbers
+from collections.abc import Iterator, Mapping
+from typing import Any
+
+import sympy as sp
+
+from poissonsym._errors import PoissonError, UndecidedError, UnsupportedError, shorten
+from poissonsym.algebra import Chart, Form, Multivector, read_non_zero
+from poissonsym.compat._errors import (
+    CasimirError,
+    DiferentialFormError,
+    DimensionError,
+    FunctionError,
+    MultivectorError,
+    Nonlinear,
+)
+from poissonsym.poisson import NormalForm, PoissonStructure, normal_bivector, read_casimirs
+from poissonsym.scalars import Scalar, symbol
+
+
+class Reader:
+    chart: Chart
+
+    def __init__(self, dimension: int, variable: str) -> None:
+        if isinstance(dimension, bool) or not isinstance(dimension, numbers.Integral):
+            raise DimensionError(f"the dimension {shorten(repr(dimension))} is not an integer")
+        if dimension < 2:
+            raise DimensionError(f"the dimension is {dimension}; give 2 or more")
+        with _raising(DimensionError):
+            count = Chart(dimension).dim
+        self.chart = Chart([f"{variable}{k}" for k in range(1, count + 1)])
+
+    def structure(self, bivector: object) -> PoissonStructure:
+        with _raising(MultivectorError):
+            return PoissonStructure(self.chart, bivector, check=False)
+
+    def multivector(self, field: object, degree: int | None = None) -> Multivector:
+        """An empty dictionary, which is how these interfaces write zero, counts as a bivector."""
+        with _raising(MultivectorError):
+            empty = isinstance(field, Mapping) and not field and degree is None
+            return Multivector._read(self.chart, field, 2 if empty else degree)
+
+    def one_form(self, form: object) -> Form:
+        with _raising(DiferentialFormError):
+            return Form._read(self.chart, form, 1)
+
+    def two_form(self, form: object) -> Form:
+        with _raising(MultivectorError):
+            return Form._read(self.chart, form, 2)
+
+    def function(self, function: object) -> Scalar:
+        with _raising(FunctionError):
+            return self.chart._read(function)
+
+    def density(self, function: object) -> Scalar:
+        with _raising(FunctionError):
+            return read_non_zero(self.chart, function, "density")
+
+    def casimirs(self, casimirs: object) -> list[Scalar]:
+        if self.chart.dim < 3:
+            raise DimensionError("a Flaschka–Ratiu bivector needs dimension 3 or more, not 2")
+        with _raising(CasimirError):
+            return read_casimirs(self.chart, casimirs)
+
+    @contextlib.contextmanager
+    def classifying(self) -> Iterator[None]:
+        if self.chart.dim != 3:
+            raise DimensionError(f"normal forms need dimension 3, not {self.chart.dim}")
+        try:
+            yield
+        except UnsupportedError as error:
+            raise Nonlinear(str(error)) from None
+
+    def with_modulus_a(self, form: NormalForm[Any]) -> Multivector:
+        """The normal form as the paper prints it."""
+        kind = "VI_h" if form.bianchi == "III" else form.bianchi
+        return normal_bivector(self.chart, kind, symbol("a"))
+
+
+def with_plain_symbols(expr: Any) -> Any:
+    """The packages return symbols without assumptions, and scripts compare with such symbols."""
+    return expr.xreplace({s: sp.Symbol(s.name) for s in expr.free_symbols})
+
+
+@contextlib.contextmanager
+def _raising(kind: type[PoissonError]) -> Iterator[None]:
+    try:
+        yield
+    except UndecidedError:
+        raise
+    except PoissonError as error:
+        raise kind(str(error)) from error
