@@ -1,6 +1,8 @@
 """Exact and fast Poisson geometry: derive, evaluate on meshes, verify."""
 
-from poissonsym import catalog
+import importlib
+from typing import TYPE_CHECKING, Any
+
 from poissonsym._errors import (
     MissingDependencyError,
     NotPoissonError,
@@ -12,7 +14,6 @@ from poissonsym._errors import (
     UnsupportedError,
 )
 from poissonsym.algebra import Chart, Form, Multivector, interior, lie_derivative, schouten
-from poissonsym.compat import NumPoissonGeometry, PoissonGeometry
 from poissonsym.numeric import Kernel
 from poissonsym.poisson import (
     BettiTable,
@@ -24,6 +25,10 @@ from poissonsym.poisson import (
     evaluate_flaschka_ratiu,
     flaschka_ratiu,
 )
+
+if TYPE_CHECKING:
+    from poissonsym import catalog
+    from poissonsym.compat import NumPoissonGeometry, PoissonGeometry
 
 __version__ = "0.1.0"
 
@@ -55,3 +60,29 @@ __all__ = [
     "lie_derivative",
     "schouten",
 ]
+
+
+def __getattr__(name: str) -> Any:
+    """The top layer is imported on first use."""
+    if name in ("catalog", "compat", "plot"):
+        return importlib.import_module(f"{__name__}.{name}")
+    if name in ("NumPoissonGeometry", "PoissonGeometry"):
+        return getattr(importlib.import_module(f"{__name__}.compat"), name)
+    raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+
+
+def __dir__() -> list[str]:
+    return sorted({*__all__, "compat", "plot", "__version__"})
+
+
+# A traceback names an error by its module, and users catch it under this one.
+for _error in (
+    PoissonError,
+    MissingDependencyError,
+    NotPoissonError,
+    ParseError,
+    TooLargeError,
+    UndecidedError,
+    UnsupportedError,
+):
+    _error.__module__ = __name__

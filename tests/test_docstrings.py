@@ -3,12 +3,13 @@
 import doctest
 import importlib
 import pkgutil
+import runpy
 
-import numpy as np
 import pytest
 
 import poissonsym as ps
 import verify
+from tests.support import ROOT
 
 MODULES = [
     name
@@ -30,10 +31,7 @@ def test_examples(name):
     except ModuleNotFoundError as error:
         pytest.importorskip(error.name)
         raise
-    so3 = ps.PoissonStructure(ps.Chart(3), {(1, 2): "x3", (1, 3): "-x2", (2, 3): "x1"})
-    result = doctest.testmod(
-        module,
-        extraglobs={"np": np, "ps": ps, "verify": verify, "catalog": ps.catalog, "so3": so3},
-        optionflags=doctest.ELLIPSIS | doctest.NORMALIZE_WHITESPACE,
-    )
+    names = runpy.run_path(str(ROOT / "docs" / "example_names.py"))
+    flags = doctest.ELLIPSIS | doctest.NORMALIZE_WHITESPACE
+    result = doctest.testmod(module, extraglobs=names, optionflags=flags)
     assert result.failed == 0

@@ -2,6 +2,7 @@
 
 import functools
 import itertools
+import os
 import random
 from collections.abc import Callable, Sequence
 from concurrent.futures import ThreadPoolExecutor
@@ -86,5 +87,10 @@ def _find(
     if not hypothesis.currently_in_test_context():
         return run()
     # Hypothesis objects to nested runs in one thread.
-    with ThreadPoolExecutor(1) as pool:
-        return pool.submit(run).result()
+    return _worker(os.getpid()).submit(run).result()
+
+
+@functools.cache
+def _worker(process: int) -> ThreadPoolExecutor:
+    """One for each process, since Hypothesis collects garbage whenever it meets a new thread."""
+    return ThreadPoolExecutor(1, thread_name_prefix=f"verify-{process}")

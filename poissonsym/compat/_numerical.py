@@ -65,7 +65,11 @@ class NumPoissonGeometry:
         dict_output: bool = False,
         **extras: Unpack[Extras],
     ) -> Any:
-        """`PoissonStructure.evaluate`. It has two more names, which follow."""
+        """`PoissonStructure.evaluate`. It has two more names, which follow.
+
+        >>> npg.num_bivector(H, [[1, 2, 3]]).shape
+        (1, 3, 3)
+        """
         output = Output.of(mesh, torch_output, tf_output, dict_output, extras)
         return output.field(*self._derive(_bivector, bivector))
 
@@ -82,7 +86,11 @@ class NumPoissonGeometry:
         dict_output: bool = False,
         **extras: Unpack[Extras],
     ) -> Any:
-        """`PoissonStructure.hamiltonian_field`. ``function`` is also called ``ham_function``."""
+        """`PoissonStructure.hamiltonian_field`. ``function`` is also called ``ham_function``.
+
+        >>> npg.num_hamiltonian_vf(H, "x1", [[1, 2, 3]]).tolist()
+        [[[0.0], [3.0], [0.0]]]
+        """
         output = Output.of(mesh, torch_output, tf_output, dict_output, extras)
         return output.field(self._derive(_hamiltonian, bivector, function))
 
@@ -97,7 +105,11 @@ class NumPoissonGeometry:
         dict_output: bool = False,
         **extras: Unpack[Extras],
     ) -> Any:
-        """`PoissonStructure.bracket`."""
+        """`PoissonStructure.bracket`.
+
+        >>> npg.num_poisson_bracket(H, "x1", "x2", [[1, 2, 3]])
+        array([3.])
+        """
         output = Output.of(mesh, torch_output, tf_output, dict_output, extras)
         return output.field(self._derive(_bracket, bivector, function_1, function_2))
 
@@ -111,7 +123,11 @@ class NumPoissonGeometry:
         dict_output: bool = False,
         **extras: Unpack[Extras],
     ) -> Any:
-        """`PoissonStructure.sharp`."""
+        """`PoissonStructure.sharp`.
+
+        >>> npg.num_sharp_morphism(H, {(1,): 1}, [[1, 2, 3]], dict_output=True)
+        [{(2,): 3.0}]
+        """
         output = Output.of(mesh, torch_output, tf_output, dict_output, extras)
         return output.field(self._derive(_sharp, bivector, one_form))
 
@@ -125,7 +141,11 @@ class NumPoissonGeometry:
         dict_output: bool = False,
         **extras: Unpack[Extras],
     ) -> Any:
-        """`PoissonStructure.coboundary`."""
+        """`PoissonStructure.coboundary`.
+
+        >>> npg.num_coboundary_operator(H, {(3,): 1}, [[1, 2, 3]], dict_output=True)
+        [{(1, 2): -1.0}]
+        """
         output = Output.of(mesh, torch_output, tf_output, dict_output, extras)
         return output.field(self._derive(_coboundary, bivector, multivector))
 
@@ -139,7 +159,11 @@ class NumPoissonGeometry:
         dict_output: bool = False,
         **extras: Unpack[Extras],
     ) -> Any:
-        """`PoissonStructure.modular_field`, for the density ``function``."""
+        """`PoissonStructure.modular_field`, for the density ``function``.
+
+        >>> npg.num_modular_vf(H, "x1", [[1, 2, 3]], dict_output=True)
+        [{(2,): -3.0}]
+        """
         output = Output.of(mesh, torch_output, tf_output, dict_output, extras)
         return output.field(self._derive(_modular, bivector, function))
 
@@ -153,7 +177,11 @@ class NumPoissonGeometry:
         dict_output: bool = False,
         **extras: Unpack[Extras],
     ) -> Any:
-        """`Multivector.curl`, for the density ``function``."""
+        """`Multivector.curl`, for the density ``function``.
+
+        >>> npg.num_curl_operator(H, "x1", [[1, 2, 3]], dict_output=True)
+        [{(2,): 3.0}]
+        """
         output = Output.of(mesh, torch_output, tf_output, dict_output, extras)
         return output.field(self._derive(_curl, multivector, function))
 
@@ -168,7 +196,11 @@ class NumPoissonGeometry:
         dict_output: bool = False,
         **extras: Unpack[Extras],
     ) -> Any:
-        """`PoissonStructure.form_bracket`."""
+        """`PoissonStructure.form_bracket`.
+
+        >>> npg.num_one_forms_bracket(H, {(1,): 1}, {(2,): 1}, [[1, 2, 3]], dict_output=True)
+        [{(3,): 1.0}]
+        """
         output = Output.of(mesh, torch_output, tf_output, dict_output, extras)
         return output.field(self._derive(_form_bracket, bivector, one_form_1, one_form_2))
 
@@ -182,7 +214,11 @@ class NumPoissonGeometry:
         dict_output: bool = False,
         **extras: Unpack[Extras],
     ) -> Any:
-        """`PoissonStructure.gauge`. Where it does not exist a row is ``nan``, or ``False``."""
+        """`PoissonStructure.gauge`. Where it does not exist a row is ``nan``, or ``False``.
+
+        >>> npg.num_gauge_transformation(H, {(1, 2): 1}, [[1, 2, 3]], dict_output=True)
+        [{(1, 2): 0.75}]
+        """
         output = Output.of(mesh, torch_output, tf_output, dict_output, extras)
         return self._derive(_gauge, bivector, two_form)(output)
 
@@ -195,7 +231,11 @@ class NumPoissonGeometry:
         dict_output: bool = False,
         **extras: Unpack[Extras],
     ) -> Any:
-        """`PoissonStructure.normal_form`. Dictionaries keep the modulus as the symbol ``a``."""
+        """`PoissonStructure.normal_form`. Dictionaries keep the modulus as the symbol ``a``.
+
+        >>> npg.num_linear_normal_form_R3(H, [[1, 2, 3]], dict_output=True)
+        [{(2, 3): 1.0}]
+        """
         output = Output.of(mesh, torch_output, tf_output, dict_output, extras)
         exact, lettered = self._derive(_normal_forms, linear_bivector, output.params or {})
         if output.dictionaries:
@@ -216,6 +256,9 @@ class NumPoissonGeometry:
         """`flaschka_ratiu`. ``casimirs`` is also called ``casimirs_list``.
 
         ``symplectic_form`` adds minus `PoissonStructure.leaf_form` as a second result.
+
+        >>> npg.num_flaschka_ratiu_bivector(["x3^2"], [[1, 2, 3]], dict_output=True)
+        [{(1, 2): -6.0}]
         """
         output = Output.of(mesh, torch_output, tf_output, dict_output, extras)
         return self._derive(_flaschka_ratiu, casimirs)(output, symplectic_form)

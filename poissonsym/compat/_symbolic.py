@@ -34,51 +34,87 @@ class PoissonGeometry:
         self.coordinates = f"({self.coords})" if self.dim <= 3 else f"({first},...,{last})"
 
     def bivector_to_matrix(self, bivector: Entries, latex: bool = False) -> Any:
-        """`PoissonStructure.matrix`."""
+        """`PoissonStructure.matrix`.
+
+        >>> pg.bivector_to_matrix(H).tolist()
+        [[0, x3, 0], [-x3, 0, 0], [0, 0, 0]]
+        """
         matrix = self._read.structure(bivector).matrix()
         return to_latex(matrix) if latex else with_plain_symbols(matrix)
 
     def sharp_morphism(self, bivector: Entries, one_form: Entries, latex: bool = False) -> Any:
-        """`PoissonStructure.sharp`."""
+        """`PoissonStructure.sharp`.
+
+        >>> pg.sharp_morphism(H, {(1,): "1"})
+        {(1,): '0', (2,): 'x3', (3,): '0'}
+        """
         field = self._read.structure(bivector).sharp(self._read.one_form(one_form))
         return _written(field, latex, self._keys(1))
 
     def is_in_kernel(self, bivector: Entries, one_form: Entries) -> bool:
-        """`PoissonStructure.is_casimir`, for a 1-form."""
+        """`PoissonStructure.is_casimir`, for a 1-form.
+
+        >>> pg.is_in_kernel(H, {(3,): "x1"})
+        True
+        """
         return self._read.structure(bivector).is_casimir(self._read.one_form(one_form))
 
     def hamiltonian_vf(self, bivector: Entries, ham_function: Any, latex: bool = False) -> Any:
-        """`PoissonStructure.hamiltonian_field`."""
+        """`PoissonStructure.hamiltonian_field`.
+
+        >>> pg.hamiltonian_vf(H, "x1^2")
+        {(1,): '0', (2,): '2*x1*x3', (3,): '0'}
+        """
         field = self._read.structure(bivector).hamiltonian_field(self._read.function(ham_function))
         return _written(field, latex, self._keys(1))
 
     def is_casimir(self, bivector: Entries, function: Any) -> bool:
-        """`PoissonStructure.is_casimir`."""
+        """`PoissonStructure.is_casimir`.
+
+        >>> pg.is_casimir(H, "sin(x3)")
+        True
+        """
         return self._read.structure(bivector).is_casimir(self._read.function(function))
 
     def poisson_bracket(
         self, bivector: Entries, function_1: Any, function_2: Any, latex: bool = False
     ) -> Any:
-        """`PoissonStructure.bracket`. As in the package, a zero result is the number 0."""
+        """`PoissonStructure.bracket`. As in the package, a zero result is the number 0.
+
+        >>> pg.poisson_bracket(H, "x1^2", "x2")
+        '2*x1*x3'
+        """
         f, g = map(self._read.function, (function_1, function_2))
         value = self._read.structure(bivector).bracket(f, g)
         return to_latex(value) if latex else value if value == 0 else to_text(value)
 
     def curl_operator(self, multivector: Entries, function: Any, latex: bool = False) -> Any:
-        """`Multivector.curl`, for the density ``function``."""
+        """`Multivector.curl`, for the density ``function``.
+
+        >>> pg.curl_operator({(3,): "1"}, "exp(x3)")
+        '1'
+        """
         if not isinstance(multivector, Mapping | Field):
             raise MultivectorError(f"{shorten(repr(multivector))} has no curl; give a dictionary")
         field = self._read.multivector(multivector)
         return _written(field.curl(self._read.density(function)), latex, _faces(field))
 
     def modular_vf(self, bivector: Entries, function: Any, latex: bool = False) -> Any:
-        """`PoissonStructure.modular_field`, for the density ``function``."""
+        """`PoissonStructure.modular_field`, for the density ``function``.
+
+        >>> pg.modular_vf(H, "exp(x1)")
+        {(1,): '0', (2,): '-x3'}
+        """
         structure = self._read.structure(bivector)
         field = structure.modular_field(self._read.density(function))
         return _written(field, latex, _faces(structure.bivector))
 
     def is_unimodular_homogeneous(self, bivector: Entries) -> bool:
-        """`PoissonStructure.unimodularity`, for coefficients that are homogeneous polynomials."""
+        """`PoissonStructure.unimodularity`, for coefficients that are homogeneous polynomials.
+
+        >>> pg.is_unimodular_homogeneous(H)
+        True
+        """
         structure, degrees = self._read.structure(bivector), set()
         for key, value in structure.bivector.to_dict().items():
             polynomial = value.as_poly(*structure.chart.coords)
@@ -95,7 +131,11 @@ class PoissonGeometry:
     def one_forms_bracket(
         self, bivector: Entries, one_form_1: Entries, one_form_2: Entries, latex: bool = False
     ) -> Any:
-        """`PoissonStructure.form_bracket`."""
+        """`PoissonStructure.form_bracket`.
+
+        >>> pg.one_forms_bracket(H, {(1,): "1"}, {(2,): "1"})
+        {(3,): '1'}
+        """
         forms = map(self._read.one_form, (one_form_1, one_form_2))
         return _written(self._read.structure(bivector).form_bracket(*forms), latex)
 
@@ -110,6 +150,9 @@ class PoissonGeometry:
         """`PoissonStructure.gauge`, or ``False`` if it exists nowhere.
 
         ``det`` adds the determinant of I - [λ][Π], and ``gauge_biv=False`` leaves the bivector out.
+
+        >>> pg.gauge_transformation(H, {(1, 2): "1"}, det=True)
+        ({(1, 2): 'x3/(x3 + 1)'}, '(x3 + 1)**2')
         """
         inputs = self._read.multivector(bivector, 2), self._read.two_form(two_form)
         field, root = gauge_and_root(*inputs)
@@ -123,7 +166,11 @@ class PoissonGeometry:
     def flaschka_ratiu_bivector(
         self, casimirs: Iterable[Any], symplectic_form: bool = False, latex: bool = False
     ) -> Any:
-        """`flaschka_ratiu`. ``symplectic_form`` adds minus `PoissonStructure.leaf_form`."""
+        """`flaschka_ratiu`. ``symplectic_form`` adds minus `PoissonStructure.leaf_form`.
+
+        >>> pg.flaschka_ratiu_bivector(["x3^2"])
+        {(1, 2): '-2*x3'}
+        """
         structure = flaschka_ratiu(self._read.chart, self._read.casimirs(casimirs))
         written = _written(structure.bivector, latex)
         if not symplectic_form:
@@ -133,37 +180,65 @@ class PoissonGeometry:
         return written, _written(-structure.leaf_form(), latex, self._keys(2))
 
     def linear_normal_form_R3(self, bivector: Entries, latex: bool = False) -> Any:
-        """`PoissonStructure.normal_form`, with the modulus written ``a``."""
+        """`PoissonStructure.normal_form`, with the modulus written ``a``.
+
+        >>> pg.linear_normal_form_R3(H)
+        {(2, 3): 'x1'}
+        """
         with self._read.classifying():
             form = self._read.structure(bivector).normal_form()
         return _written(self._read.with_modulus_a(form), latex)
 
     def isomorphic_lie_poisson_R3(self, bivector_1: Entries, bivector_2: Entries) -> bool:
-        """`PoissonStructure.is_isomorphic`."""
+        """`PoissonStructure.is_isomorphic`.
+
+        >>> pg.isomorphic_lie_poisson_R3(H, {(1, 3): "x2"})
+        True
+        """
         with self._read.classifying():
             return self._read.structure(bivector_1).is_isomorphic(self._read.structure(bivector_2))
 
     def coboundary_operator(self, bivector: Entries, multivector: Any, latex: bool = False) -> Any:
-        """`PoissonStructure.coboundary`."""
+        """`PoissonStructure.coboundary`.
+
+        >>> pg.coboundary_operator(H, {(3,): "1"})
+        {(1, 2): '-1'}
+        """
         field = self._read.structure(bivector).coboundary(self._read.multivector(multivector))
         return _written(field, latex, self._keys(1) if field.degree == 1 else ())
 
     lichnerowicz_poisson_operator = coboundary_operator
 
     def jacobiator(self, bivector: Entries, latex: bool = False) -> Any:
-        """`PoissonStructure.jacobiator`."""
+        """`PoissonStructure.jacobiator`.
+
+        >>> pg.jacobiator({(1, 2): "1", (2, 3): "x2"})
+        {(1, 2, 3): '2'}
+        """
         return _written(self._read.structure(bivector).jacobiator(), latex)
 
     def is_poisson_bivector(self, bivector: Entries) -> bool:
-        """`PoissonStructure.is_poisson`."""
+        """`PoissonStructure.is_poisson`.
+
+        >>> pg.is_poisson_bivector(H)
+        True
+        """
         return self._read.structure(bivector).is_poisson()
 
     def is_poisson_vf(self, bivector: Entries, vector_field: Entries) -> bool:
-        """`PoissonStructure.is_cocycle`."""
+        """`PoissonStructure.is_cocycle`.
+
+        >>> pg.is_poisson_vf(H, {(3,): "1"})
+        False
+        """
         return self._read.structure(bivector).is_cocycle(self._read.multivector(vector_field))
 
     def is_poisson_pair(self, bivector_1: Entries, bivector_2: Entries) -> bool:
-        """`PoissonStructure.is_compatible`."""
+        """`PoissonStructure.is_compatible`.
+
+        >>> pg.is_poisson_pair(H, {(2, 3): "x1"})
+        True
+        """
         return self._read.structure(bivector_1).is_compatible(self._read.structure(bivector_2))
 
     def _keys(self, degree: int) -> Iterable[Key]:

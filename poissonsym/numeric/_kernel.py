@@ -32,13 +32,7 @@ class Kernel:
     The ``compile`` method of a field or a chart makes one. It can be pickled, and shared between
     threads. Parameters are arguments of each call, so a sweep over them compiles once.
 
-    ``entries`` maps places in the flattened result to scalars, and ``negated`` maps further places
-    to minus their values. The rest of the result is zero. ``backend`` is ``"numpy"``, ``"llvm"``,
-    or ``"auto"`` for LLVM if it is installed and the mesh is large.
-
-    >>> from poissonsym.scalars import scalar
-    >>> area = scalar("a*q*p", ("q", "p"))
-    >>> kernel = Kernel({1: area}, ("q", "p"), (2, 2), negated={2: area})
+    >>> kernel = ps.Form(ps.Chart("q p"), {(1, 2): "a*q*p"}).compile()
     >>> kernel([2, 3], {"a": 0.5})
     array([[ 0.,  3.],
            [-3.,  0.]])
@@ -56,6 +50,8 @@ class Kernel:
         negated: Mapping[int, Scalar] = MappingProxyType({}),
         backend: str = "auto",
     ) -> None:
+        # For use inside the library. entries maps places in the flattened result to scalars, and
+        # negated maps further places to minus their values. The rest of the result is zero.
         if not isinstance(backend, str) or backend not in _BACKENDS:
             raise InputError(
                 f"There is no backend {shorten(repr(backend))}. Use 'auto', 'numpy' or 'llvm'. "
@@ -138,10 +134,7 @@ class Kernel:
 
         ``y`` is one point or, as with ``solve_ivp(..., vectorized=True)``, has one in each column.
 
-        >>> import numpy as np
-        >>> from poissonsym.scalars import scalar
-        >>> qp = ("q", "p")
-        >>> spring = Kernel({0: scalar("p", qp), 1: scalar("-k*q", qp)}, qp, (2,))
+        >>> spring = ps.Multivector(ps.Chart("q p"), {"q": "p", "p": "-k*q"}).compile()
         >>> spring.ode({"k": 4})(0.0, np.array([1.0, 0.5]))
         array([ 0.5, -4. ])
         """

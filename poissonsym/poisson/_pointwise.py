@@ -80,14 +80,36 @@ def rank_values(
         raise InputError(f"the tolerance cannot be {tolerance!r}; give a number from 0 up to 1")
 
     def block(points: np.ndarray) -> np.ndarray:
-        matrices = bivector.evaluate(points, params)
-        bad = ~np.isfinite(matrices).all(axis=(1, 2))
-        matrices[bad] = 0
-        # The singular values of a skew matrix come in pairs, so every second one is counted.
-        values = np.linalg.svd(matrices, compute_uv=False)
-        return np.where(bad, -1, 2 * (values[:, 1::2] > tolerance * values[:, :1]).sum(axis=1))
+        values = _singular_values(bivector.evaluate(points, params))
+        return _rank(values, tolerance * values[:, :1])
 
     return _in_blocks(block, chart, mesh, (), int)
+
+
+def rank_on_cells(matrices: np.ndarray) -> np.ndarray:
+    """On a plane grid, a singular value counts as zero if its slope takes it there in the cell."""
+    values = _singular_values(matrices)
+    padded = np.pad(values, [(1, 1), (1, 1), (0, 0)], constant_values=np.nan)
+    reach = np.zeros_like(values)
+    for before, after in (
+        (padded[:-2, 1:-1], padded[2:, 1:-1]),
+        (padded[1:-1, :-2], padded[1:-1, 2:]),
+    ):
+        # Next to a pole the slope is large too, but only a zero lies at the bottom of a valley.
+        valley = (values <= before) & (values <= after)
+        reach = np.maximum(reach, np.where(valley, 0.75 * (np.maximum(before, after) - values), 0))
+    return _rank(values, np.fmax(reach, 8 * matrices.shape[-1] * _EPSILON * values[..., :1]))
+
+
+def _singular_values(matrices: np.ndarray) -> np.ndarray:
+    """Those of a skew matrix come in pairs, so one of each. They are nan if it is undefined."""
+    bad = ~np.isfinite(matrices).all(axis=(-2, -1))
+    values = np.linalg.svd(np.where(bad[..., None, None], 0, matrices), compute_uv=False)
+    return np.where(bad[..., None], np.nan, values[..., 1::2])
+
+
+def _rank(values: np.ndarray, threshold: np.ndarray) -> np.ndarray:
+    return np.where(np.isnan(values).any(axis=-1), -1, 2 * (values > threshold).sum(axis=-1))
 
 
 def _in_blocks(

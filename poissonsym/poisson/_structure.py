@@ -401,6 +401,14 @@ class PoissonStructure:
         """
         return PoissonStructure(self.chart, self._bivector.subs(values), check)
 
+    def simplify(self) -> "PoissonStructure":
+        """The structure after `Multivector.simplify`.
+
+        >>> ps.PoissonStructure(ps.Chart(2), {(1, 2): "(x1^2 + x1)/x1"}).simplify()
+        (x1 + 1) ∂x1∧∂x2
+        """
+        return self._of(self._bivector.simplify())
+
     def pullback(self, source: Chart, mapping: MapLike) -> "PoissonStructure":
         """The structure in other coordinates; see `Multivector.pullback`.
 

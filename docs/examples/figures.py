@@ -1,0 +1,102 @@
+"""Draw the manual's pictures: ``python docs/examples/figures.py FOLDER``."""
+
+import sys
+from pathlib import Path
+
+import matplotlib.pyplot as plt
+import numpy as np
+
+import poissonsym as ps
+import verify
+from poissonsym import catalog, plot
+
+R3 = ps.Chart(3)
+
+
+def spheres(ax):
+    plot.leaves(catalog.so(3), levels=[0.3**2, 0.53**2, 0.76**2, 0.99**2], resolution=61, ax=ax)
+
+
+def modular_field(ax):
+    """The field is tangent to spheres. The arrows stand on the near side of the unit sphere."""
+    k = np.arange(1100) + 0.5
+    z, angle = 1 - 2 * k / len(k), np.pi * (3 - np.sqrt(5)) * k
+    points = np.column_stack(
+        [np.sqrt(1 - z**2) * np.cos(angle), np.sqrt(1 - z**2) * np.sin(angle), z]
+    )
+    quartic = catalog.paper("quartic")
+    plot.leaves(quartic, levels=[0.97], cutaway=False, cmap="Greys", resolution=61, ax=ax)
+    near = points[points @ line_of_sight(ax) > 0.2]
+    plot.vector_field(quartic.modular_field(), points=near, length=0.13, cmap="plasma_r", ax=ax)
+
+
+def sl2_leaves(ax):
+    box = [(-1.55, 1.55), (-1.55, 1.55), (-1.2, 1.2)]
+    plot.leaves(catalog.paper("sl2"), box, levels=[-0.45, 0, 0.45, 0.9], resolution=81, ax=ax)
+
+
+def cocycle(ax):
+    """W is tangent to the leaves, and flat on the cone. The arrows stand on one hyperboloid."""
+    bump = "exp(-1/(x1^2 + x2^2 - x3^2)^2)"
+    across = {(i,): f"x{i}*x3*{bump}/(x1^2 + x2^2)" for i in (1, 2)}
+    w = ps.Multivector(R3, {**across, (3,): bump})
+    z, angle = np.meshgrid(
+        np.linspace(-1.35, 1.35, 11), np.linspace(0, 2 * np.pi, 40, endpoint=False)
+    )
+    radius = np.sqrt(1 + z**2)
+    points = np.stack([radius * np.cos(angle), radius * np.sin(angle), z], axis=-1)
+    box = [(-1.85, 1.85), (-1.85, 1.85), (-1.5, 1.5)]
+    plot.leaves(
+        catalog.paper("sl2"), box, levels=[0.98], cutaway=False, cmap="Greys", resolution=71, ax=ax
+    )
+    near = points[points * [1, 1, -1] @ line_of_sight(ax) > 0.15]
+    plot.vector_field(w, box, points=near, length=0.27, cmap="plasma_r", ax=ax)
+
+
+def open_book(ax):
+    form = catalog.paper("open_book").normal_form()
+    plot.leaves(form.structure, [(-1, 1), (-1, 1), (-0.5, 0.5)], resolution=90, ax=ax)
+
+
+def slices(figure):
+    left, middle, right = figure.subplots(1, 3)
+    R2 = ps.Chart("q p")
+    pendulum = -ps.PoissonStructure(R2, {(1, 2): 1}).hamiltonian_field("p^2/2 - cos(q)")
+    plot.vector_field(pendulum, (-3.2, 3.2), resolution=15, ax=left)
+    plot.rank(
+        ps.PoissonStructure(R2, {(1, 2): "p^2 - q^3 + q"}), (-2, 2), resolution=121, ax=middle
+    )
+    dented = catalog.so(3).bivector + {(1, 2): "Max(1 - x1^2 - x2^2, 0)^4*x1"}
+    plot.residual(verify.jacobi(dented, seed=0), (-1.5, 1.5), at={"x3": 0.5}, ax=right)
+
+
+def line_of_sight(ax):
+    azimuth, height = np.radians([ax.azim, ax.elev])
+    return np.array(
+        [np.cos(azimuth) * np.cos(height), np.sin(azimuth) * np.cos(height), np.sin(height)]
+    )
+
+
+def main(folder):
+    plt.rcParams.update({"font.size": 10, "mathtext.fontset": "cm", "axes.labelsize": 12})
+    heights = {
+        spheres: 20,
+        modular_field: 20,
+        sl2_leaves: 14,
+        cocycle: 14,
+        open_book: 48,
+    }
+    for draw, height in heights.items():
+        figure = plt.figure(figsize=(5.6, 4.8), layout="constrained")
+        draw(figure.add_subplot(projection="3d", elev=height, azim=-52, computed_zorder=False))
+        figure.savefig(
+            folder / f"{draw.__name__}.png", dpi=170, bbox_inches="tight", pad_inches=0.3
+        )
+    figure = plt.figure(figsize=(12, 3.2), layout="constrained")
+    slices(figure)
+    figure.savefig(folder / "slices.png", dpi=130)
+    plt.close("all")
+
+
+if __name__ == "__main__":
+    main(Path(sys.argv[1]))

@@ -1,0 +1,7 @@
+"""Pictures of fields, leaves and slices. They need Matplotlib, from the ``plot`` extra."""
+
+from poissonsym.plot._fields import vector_field
+from poissonsym.plot._leaves import leaves
+from poissonsym.plot._slices import rank, residual
+
+__all__ = ["leaves", "rank", "residual", "vector_field"]

@@ -1,0 +1,106 @@
+"""The rank, or the size of a residual, over a coordinate plane."""
+
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import numpy as np
+
+from poissonsym._errors import InputError, InputTypeError, shorten
+from poissonsym.algebra import Chart, Field
+from poissonsym.plot._axes import add_colorbar, check_structure, grid, matplotlib, prepare, read_box
+from poissonsym.poisson import PoissonStructure, rank_on_cells
+
+_ROUNDING = 1e-17
+
+
+def rank(
+    structure: PoissonStructure,
+    box: Any = (-1, 1),
+    *,
+    plane: Sequence[Any] = (1, 2),
+    at: Mapping[Any, float] | None = None,
+    resolution: int = 201,
+    params: Mapping[Any, Any] | None = None,
+    ax: Any = None,
+) -> Any:
+    """Draw the rank over the ``plane`` of two coordinates and return the axes.
+
+    The other coordinates are 0, or as in ``at``. A cell shows the lowest rank that it seems to
+    reach, so that curves and points are visible. Undefined cells are blank.
+
+    >>> plot.rank(so3, plane=("x1", "x3")).get_ylabel()
+    '$x_{3}$'
+    """
+    chart = check_structure(structure).chart
+    mesh, names, limits = _slice(chart, box, plane, at, resolution)
+    values = np.ma.masked_less(rank_on_cells(structure.evaluate(mesh, params)), 0)
+    top = 2 * (chart.dim // 2)
+    colours = matplotlib("matplotlib").colormaps["cividis"].resampled(top // 2 + 1)
+    ax = prepare(ax, names, limits)
+    add_colorbar(
+        ax,
+        _show(ax, values, limits, cmap=colours, vmin=-1, vmax=top + 1),
+        "rank",
+        ticks=range(0, top + 1, 2),
+    )
+    return ax
+
+
+def residual(
+    check: Any,
+    box: Any = (-1, 1),
+    *,
+    plane: Sequence[Any] = (1, 2),
+    at: Mapping[Any, float] | None = None,
+    resolution: int = 201,
+    params: Mapping[Any, Any] | None = None,
+    ax: Any = None,
+) -> Any:
+    """Draw a residual over a plane, as `rank` does, on a logarithmic scale.
+
+    ``check`` is a `verify.Report`, for its relative residual, or a field such as a Jacobiator,
+    for its largest component.
+
+    >>> plot.residual(verify.casimir(so3, "x1"), at={"x3": 0.5}).get_xlabel()
+    '$x_{1}$'
+    """
+    if not isinstance(check, Field) and not hasattr(check, "residual"):
+        raise InputTypeError(f"{shorten(repr(check))} has no residual; give a report or a field")
+    chart = check.chart if isinstance(check, Field) else Chart(check.coordinates)
+    mesh, names, limits = _slice(chart, box, plane, at, resolution)
+    if isinstance(check, Field):
+        label = "largest component"
+        values = abs(check.evaluate(mesh, params, packed=True)).max(axis=-1, initial=0)
+        top = values[np.isfinite(values)].max(initial=0) or 1.0
+    else:
+        label, values, top = "relative residual", check.residual(mesh, params), 1.0
+    bottom = max(values[values > 0].min(initial=top) / 10, top * _ROUNDING)
+    norm = matplotlib("matplotlib.colors").LogNorm(bottom, top)
+    values = np.ma.masked_invalid(np.maximum(values, bottom))
+    ax = prepare(ax, names, limits)
+    add_colorbar(ax, _show(ax, values, limits, cmap="magma", norm=norm), label, extend="min")
+    return ax
+
+
+def _slice(
+    chart: Chart, box: Any, plane: Sequence[Any], at: Mapping[Any, float] | None, resolution: int
+) -> tuple[np.ndarray, list[str], np.ndarray]:
+    axes = [chart._position(index) - 1 for index in plane]
+    fixed = {chart._position(index) - 1: value for index, value in (at or {}).items()}
+    if len(axes) != 2 or len({*axes, *fixed}) != 2 + len(fixed):
+        raise InputError(
+            f"cannot slice along {shorten(plane)} at {shorten(at)}; "
+            "give two different coordinates, and values for others only"
+        )
+    limits = read_box(box, 2)
+    flat = grid(limits, resolution)
+    mesh = np.zeros((*flat.shape[:2], chart.dim))
+    mesh[..., list(fixed)] = list(fixed.values())
+    mesh[..., axes] = flat
+    return mesh, [chart.names[axis] for axis in axes], limits
+
+
+def _show(ax: Any, values: np.ndarray, limits: np.ndarray, **style: Any) -> Any:
+    half = np.ptp(limits, axis=1, keepdims=True) / (2 * len(values) - 2)
+    extent = (limits + half * [-1, 1]).ravel()
+    return ax.imshow(values.T, origin="lower", extent=extent, interpolation="nearest", **style)
