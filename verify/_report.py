@@ -112,7 +112,7 @@ class Report:
                 ("residual", f"{self.worst_residual:.1e} at worst, relative"),
             ]
         if self.bound is not None:
-            rows.append(("false pass", f"chance at most {self.bound:.0e} (Schwartz–Zippel)"))
+            rows.append(("false pass", f"chance about {self.bound:.1e} at most (Schwartz–Zippel)"))
         return [*rows, ("seed", str(self.seed))]
 
     def __repr__(self) -> str:

@@ -1,12 +1,4 @@
-"""Hypothesis strategies for meshes, fields, and structures that are Poisson by construction.
-
->>> from hypothesis import given
->>> from verify.strategies import multivectors, poisson_structures
->>> R3 = ps.Chart(3)
->>> @given(poisson_structures(R3), multivectors(R3))
-... def test_coboundary_squares_to_zero(P, A):
-...     assert P.is_cocycle(P.coboundary(A))
-"""
+"""Hypothesis strategies for meshes, fields, and structures that are Poisson by construction."""
 
 import itertools
 import math
@@ -49,7 +41,8 @@ def meshes(
 
     Without a ``box`` they cover both signs, sizes from 0.001 to 1000, axes and diagonals.
 
-    >>> meshes(ps.Chart(2), size=10, box=(0, 1)).validate()
+    >>> sample(strategies.meshes(ps.Chart(2), size=10, box=(0, 1))).shape
+    (10, 2)
     """
     return tables(read_box(check_chart(chart), box), whole_number(size, "size", 1))
 
@@ -59,7 +52,8 @@ def polynomials(
 ) -> st.SearchStrategy[sp.Expr]:
     """Non-zero polynomials in the coordinates, with small integer coefficients.
 
-    >>> polynomials(ps.Chart(2), max_degree=2).validate()
+    >>> sample(strategies.polynomials(ps.Chart(2), max_degree=2)).is_polynomial()
+    True
     """
     coordinates = st.sampled_from(check_chart(chart).coords)
     monomials = st.lists(coordinates, max_size=whole_number(max_degree, "max_degree")).map(sp.prod)
@@ -77,7 +71,8 @@ def multivectors(
 ) -> st.SearchStrategy[ps.Multivector]:
     """Multivector fields, by default of any degree and with `polynomials` as coefficients.
 
-    >>> multivectors(ps.Chart(3), degree=2).validate()
+    >>> sample(strategies.multivectors(ps.Chart(3), degree=2)).degree
+    2
     """
     return _fields(ps.Multivector, chart, degree, coefficients, max_components)
 
@@ -91,7 +86,8 @@ def forms(
 ) -> st.SearchStrategy[ps.Form]:
     """Differential forms, drawn like `multivectors`.
 
-    >>> forms(ps.Chart(3), degree=1).validate()
+    >>> sample(strategies.forms(ps.Chart(3), degree=1)).degree
+    1
     """
     return _fields(ps.Form, chart, degree, coefficients, max_components)
 
@@ -123,7 +119,8 @@ def lie_poisson_structures(chart: ps.Chart) -> st.SearchStrategy[ps.PoissonStruc
 
     The algebra is a direct sum of copies of so(3), sl(2), se(3) and semidirect products R ⋉ Rⁿ.
 
-    >>> lie_poisson_structures(ps.Chart(4)).validate()
+    >>> sample(strategies.lie_poisson_structures(ps.Chart(4))).is_poisson()
+    True
     """
     return _lie_poisson(_at_least_a_plane(chart))
 
@@ -163,7 +160,8 @@ def flaschka_ratiu_structures(
 ) -> st.SearchStrategy[ps.PoissonStructure]:
     """Structures of rank 2 whose Casimirs are random polynomials.
 
-    >>> flaschka_ratiu_structures(ps.Chart(4)).validate()
+    >>> sample(strategies.flaschka_ratiu_structures(ps.Chart(4))).rank()
+    2
     """
     count = _at_least_a_plane(chart).dim - 2
     parts = st.lists(polynomials(chart, max_degree=max_degree), min_size=count, max_size=count)
@@ -176,7 +174,8 @@ def flaschka_ratiu_structures(
 def log_canonical_structures(chart: ps.Chart) -> st.SearchStrategy[ps.PoissonStructure]:
     r"""Structures :math:`\{x_i,x_j\} = c_{ij}x_ix_j` with small integers :math:`c_{ij}`.
 
-    >>> log_canonical_structures(ps.Chart(3)).validate()
+    >>> sample(strategies.log_canonical_structures(ps.Chart(3))).is_poisson()
+    True
     """
     pairs = itertools.combinations(_at_least_a_plane(chart).coords, 2)
     brackets = st.fixed_dictionaries({pair: _SMALL.map(_times(math.prod(pair))) for pair in pairs})
@@ -192,7 +191,9 @@ def gauge_transforms(
 ) -> st.SearchStrategy[ps.PoissonStructure]:
     """The given structures, each transformed by a random exact 2-form that vanishes at the origin.
 
-    >>> gauge_transforms(log_canonical_structures(ps.Chart(3))).validate()
+    >>> plain = strategies.log_canonical_structures(ps.Chart(3))
+    >>> sample(strategies.gauge_transforms(plain)).is_poisson()
+    True
     """
 
     def transforms(structure: ps.PoissonStructure) -> st.SearchStrategy[ps.PoissonStructure]:
@@ -209,7 +210,8 @@ def gauge_transforms(
 def poisson_structures(chart: ps.Chart) -> st.SearchStrategy[ps.PoissonStructure]:
     """Any of the four families above.
 
-    >>> poisson_structures(ps.Chart(3)).validate()
+    >>> sample(strategies.poisson_structures(ps.Chart(3))).is_poisson()
+    True
     """
     simple = lie_poisson_structures(chart) | log_canonical_structures(chart)
     return st.one_of(simple, flaschka_ratiu_structures(chart), gauge_transforms(simple))

@@ -5,6 +5,8 @@ axis k. In a basis with matrix B, M becomes Bᵀ M B / det B, and the Jacobi ide
 the type follows from k and the signs of the elementary symmetric functions e₁, e₂, e₃ of S.
 """
 
+from typing import Any
+
 import sympy as sp
 
 from poissonsym._errors import InputError, UndecidedError, UnsupportedError, shorten
@@ -30,7 +32,7 @@ class Classification:
     """``bianchi``, ``modulus``, and the ``symmetric`` part and ``axis`` that they come from."""
 
     def __init__(self, bivector: Multivector) -> None:
-        self.chart = bivector.chart
+        self._bivector, self.chart = bivector, bivector.chart
         self.matrix = m = _coefficients(bivector)
         check_jacobi(bivector)
         self.symmetric = s = ((m + m.T) / 2).applyfunc(tidy)
@@ -48,6 +50,10 @@ class Classification:
             ratio = tidy(sign * e2 / self.axis.dot(self.axis))
             self.modulus = sp.sqrtdenest(sp.sqrt(ratio)) / 4
             self.bianchi = "VII_h" if sign > 0 else "III" if _all_vanish([ratio - 1]) else "VI_h"
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        # SymPy's matrices pickle FLINT's numbers, which would not open without FLINT.
+        return Classification, (self._bivector,)
 
 
 def are_isomorphic(first: Multivector, second: Multivector) -> bool:

@@ -3,11 +3,13 @@
 SymPy evaluates constants while it builds, so every size is checked before the call.
 """
 
+import functools
 import math
 from collections.abc import Callable, Sequence
 from fractions import Fraction
 
 import sympy as sp
+from sympy.functions.elementary.hyperbolic import HyperbolicFunction
 
 from poissonsym._errors import InputError, shorten
 from poissonsym.scalars import _limits as limits
@@ -22,6 +24,16 @@ def power(base: sp.Expr, exponent: sp.Expr) -> sp.Expr:
     if base is sp.E:
         return call(sp.exp, [exponent])
     _check_power(base, exponent)
+    if not exponent.is_Integer:
+        _check_nested_roots(base)
+    inner_base, inner = base.as_base_exp()
+    if (base.is_Pow or isinstance(base, sp.exp)) and not exponent.is_Integer:
+        # Over the reals a power of a power is one power. SymPy would study complex arguments.
+        if inner.is_Integer and inner % 2 == 0:
+            return power(call(sp.Abs, [inner_base]), inner * exponent)
+        if inner.is_Rational or inner_base.is_number:
+            return power(inner_base, product([inner, exponent]))
+        _check_entanglement(base)
     return _checked(sp.Pow, [base, exponent])
 
 
@@ -37,6 +49,8 @@ def call(function: type, args: Sequence[sp.Expr]) -> sp.Expr:
         return product([call(sp.log, args[:1]), power(call(sp.log, args[1:]), sp.S.NegativeOne)])
     if function in _KNOWN:
         _check_arguments(function, args)
+    if issubclass(function, HyperbolicFunction | sp.Heaviside | sp.DiracDelta):
+        _check_entanglement(args[0])
     if function is sp.exp:
         # SymPy turns exp(c*log(u)) into u**c.
         for term in sp.Add.make_args(args[0]):
@@ -65,6 +79,40 @@ def _check_arguments(function: type, args: Sequence[sp.Expr]) -> None:
             raise InputError(f"{name} takes {wanted} argument(s), not {len(args)}")
     if function is sp.DiracDelta and not all(n.is_Integer and n >= 0 for n in args[1:]):
         raise InputError(f"the order of DiracDelta is {shorten(args[1])}; use 0, 1, 2, ...")
+
+
+def _check_entanglement(expr: sp.Expr) -> None:
+    """To learn whether such an argument is real or finite, SymPy expands it in full."""
+
+    @functools.cache
+    def terms(node: sp.Basic) -> float:
+        sizes = [terms(arg) for arg in node.args]
+        if node.is_Add or node.is_Mul or not sizes:
+            return min(sum(sizes) if node.is_Add else math.prod(sizes), 1e9)
+        parts = 1 if isinstance(node, sp.Expr) and node.is_extended_real else 2
+        if node.is_Pow and node.exp.is_Integer:
+            n = min(abs(int(node.exp)), 1000)
+            return min(math.comb(n + int(parts * sizes[0]) - 1, n), 10**9)
+        return min(sum(sizes) * (1 if parts == 1 else 8), 1e9)
+
+    if terms(expr) > limits.MAX_ENTANGLEMENT:
+        raise InputError(
+            f"{shorten(expr, 60)} is too intricate for this place; "
+            "write hyperbolic functions with exp, and jumps with Piecewise"
+        )
+
+
+def _check_nested_roots(base: sp.Expr) -> None:
+    @functools.cache
+    def depth(node: sp.Basic) -> int:
+        own = node.is_Pow and not node.exp.is_Integer
+        return own + max(map(depth, node.args), default=0)
+
+    if depth(base) >= limits.MAX_NESTED_ROOTS:
+        raise InputError(
+            f"more than {limits.MAX_NESTED_ROOTS} roots stand inside each other; "
+            "write u^c as exp(c*log(u))"
+        )
 
 
 def _check_power(base: sp.Expr, exponent: sp.Expr) -> None:
@@ -103,9 +151,13 @@ def _checked(function: Callable[..., sp.Basic], args: Sequence[sp.Expr]) -> sp.B
         result = function(*args, evaluate=_safe_to_evaluate(function, args, numeric))
     except (TypeError, ValueError):  # SymPy has found an argument that is never real.
         result = sp.nan
-    if result.has(*_NOT_REAL):
+    if result.has(*_NOT_REAL) or any(map(_is_root_of_negative, (result, *result.args))):
         raise _not_real(function, args)
     return result
+
+
+def _is_root_of_negative(factor: sp.Basic) -> bool:
+    return bool(factor.is_Pow and factor.base is sp.S.NegativeOne and factor.exp.is_Rational)
 
 
 def _safe_to_evaluate(function: object, args: Sequence[sp.Expr], numeric: bool) -> bool:
@@ -119,7 +171,7 @@ def _safe_to_evaluate(function: object, args: Sequence[sp.Expr], numeric: bool) 
 def _check_constant(expr: sp.Expr) -> None:
     if any(type(f) not in _KNOWN for f in expr.atoms(sp.Function)):
         return
-    for precision in (64, 4 * limits.MAX_BITS):
+    for precision in (64, limits.MAX_BITS + 64):
         try:
             value = abs(enclose(expr, {}, precision))
         except NoEnclosureError:

@@ -15,6 +15,8 @@ from poissonsym.scalars._jets import Jet, as_jet
 
 Interval = Any
 
+_ARGUMENT = sp.Dummy("u", real=True)
+
 # exp and sin need as many extra bits as their argument has before the point.
 _LARGEST_ARGUMENT = 2.0**200
 
@@ -56,6 +58,11 @@ def holds(condition: sp.Basic, sign_of: Callable[[sp.Expr], int]) -> bool:
     return holds(condition.to_nnf(simplify=False), sign_of)
 
 
+@functools.cache
+def _definition(function: type) -> sp.Expr:
+    return DEFINITIONS[function](_ARGUMENT)
+
+
 @functools.lru_cache(maxsize=8)
 def _context(bits: int) -> MPIntervalContext:
     context = MPIntervalContext()
@@ -91,7 +98,9 @@ class _Enclosure:
         if jet := as_jet(expr):
             return self._stand_in(jet)
         if type(expr) in DEFINITIONS:
-            return self.value(DEFINITIONS[type(expr)](expr.args[0]))
+            inner = _Enclosure({}, iv)
+            inner._memo[_ARGUMENT] = self.value(expr.args[0])
+            return inner.value(_definition(type(expr)))
         return self._smooth(expr) if type(expr) in _SMOOTH else self._with_jumps(expr)
 
     def _smooth(self, expr: sp.Expr) -> Interval:

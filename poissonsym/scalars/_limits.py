@@ -21,6 +21,12 @@ MAX_EXPONENT = 10_000
 
 MAX_DERIVATIVE_ORDER = 64
 
+MAX_NESTED_ROOTS = 6
+"""Powers with a fractional or symbolic exponent, one inside the other."""
+
+MAX_ENTANGLEMENT = 2000
+"""Estimated terms in the expansion of an argument that SymPy expands to learn its properties."""
+
 MAX_BITS = (10**MAX_DIGITS).bit_length()
 
 

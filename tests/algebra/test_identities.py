@@ -97,4 +97,6 @@ def test_equivalent_formulas_on_an_undefined_bivector(density):
     f, g = (ps.Form(R3, {(): f"{name}(x1, x2, x3)"}) for name in "fg")
     assert P.form_bracket(f.d(), g.d()) == ps.Form(R3, {(): P.bracket(f, g)}).d()
     assert P.coboundary(f) == -P.hamiltonian_field(f)
-    assert (P.hamiltonian_field(f).curl(density) - ps.lie_derivative(P.modular_field(density), f)).is_zero()
+    assert (
+        P.hamiltonian_field(f).curl(density) - ps.lie_derivative(P.modular_field(density), f)
+    ).is_zero()

@@ -20,9 +20,12 @@ from tests.support import ROOT, SL2, W
 
 SAGE = os.environ.get("POISSONSYM_SAGE_PYTHON")
 
+_PATIENCE = 20
+"""A tool that has taken so many seconds on a task is not run on it again."""
+
 
 def run(options: Options) -> Iterator[Table]:
-    rounds = 1 if options.quick else 3
+    rounds = 1 if options.quick else 5
     yield _against_peers(rounds, options.quick)
     yield _against_reading(rounds, options.quick)
     yield _growth(rounds, options.quick)
@@ -121,7 +124,7 @@ def _task(structure: ps.PoissonStructure) -> dict:
 def _race(tools: list[str], task: dict, rounds: int) -> dict[str, float]:
     times = {tool: [] for tool in tools}
     for _ in range(rounds):
-        for tool in tools:
+        for tool in (tool for tool in tools if sum(times[tool]) < _PATIENCE):
             output = subprocess.run(
                 [
                     SAGE if tool == "sage" else sys.executable,
