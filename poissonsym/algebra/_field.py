@@ -34,6 +34,7 @@ from poissonsym.scalars import (
     to_latex,
     to_text,
     vanishes,
+    warn_about_misspellings,
 )
 
 
@@ -158,7 +159,9 @@ class Field(ABC):
         >>> w.subs({"a": 3, "f(u, v)": "u*v^2"})
         3*x2**2 dx1 + 6*x1*x2 dx2
         """
-        return self._map(Substitution(values, self._chart.names))
+        substitution = Substitution(values, self._chart.names)
+        warn_about_misspellings(set(substitution.names) - set(self._chart.names), self.parameters)
+        return self._map(substitution)
 
     def simplify(self) -> Self:
         """Apply ``sympy.simplify`` to each coefficient. It can be slow, and nothing else calls it.

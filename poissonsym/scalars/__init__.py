@@ -3,7 +3,7 @@
 from poissonsym.scalars._exact import degree_bounds, exact_value
 from poissonsym.scalars._expand import Placeholders, as_fraction, as_polynomial, cancelled
 from poissonsym.scalars._intervals import NoEnclosureError, enclose, interval_sign
-from poissonsym.scalars._names import check_name, symbol
+from poissonsym.scalars._names import check_name, symbol, warn_about_misspellings
 from poissonsym.scalars._printing import to_latex, to_text
 from poissonsym.scalars._read import ScalarLike, from_expr, indicator, scalar, simplified
 from poissonsym.scalars._rings import Monomial
@@ -63,4 +63,5 @@ __all__ = [
     "to_latex",
     "to_text",
     "vanishes",
+    "warn_about_misspellings",
 ]

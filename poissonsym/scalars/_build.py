@@ -121,7 +121,7 @@ def _check_power(base: sp.Expr, exponent: sp.Expr) -> None:
         inner_base, inner_exponent = factor.as_base_exp()
         total = (inner_exponent * exponent).as_coeff_Add()[0]
         size = abs(Fraction(int(total.p), int(total.q)))
-        limits.check_exponent(size)
+        limits.check_exponent(size, of_a_name=inner_base.is_Symbol)
         if inner_base.is_Rational and total:
             limits.check_bits(_log2(inner_base) * size)
             if _log2(inner_base) * min(size.numerator, 2**64) > limits.MAX_BITS:

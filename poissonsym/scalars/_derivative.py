@@ -62,8 +62,16 @@ def _outer_factors(node: sp.Expr, slot: int) -> tuple[sp.Expr, ...]:
     if isinstance(node, sp.sign):
         return (sp.Integer(2), sp.DiracDelta(node.args[0]))
     if isinstance(node, sp.Max | sp.Min):
-        lead = node.args[slot] - node.func(*others, evaluate=False)
-        return (sp.Heaviside(lead if isinstance(node, sp.Max) else -lead),)
+        side = 1 if isinstance(node, sp.Max) else -1
+        # The weights of tied arguments must add up to 1. Past two arguments, the first one wins.
+        rivals = [(others, sp.S.Half)]
+        if len(others) > 1:
+            rivals = [(node.args[:slot], sp.S.Zero), (node.args[slot + 1 :], sp.S.One)]
+        return tuple(
+            sp.Heaviside(side * (node.args[slot] - node.func(*group, evaluate=False)), at_tie)
+            for group, at_tie in rivals
+            if group
+        )
     try:
         outer = node.fdiff(slot + 1)
     except sp.core.function.ArgumentIndexError:

@@ -25,11 +25,13 @@ class NoEnclosureError(Exception):
     """The value is undefined or not real, or too near a jump or a pole for this precision."""
 
 
-def enclose(expr: sp.Expr, point: Mapping[str, Fraction], bits: int) -> Interval:
+def enclose(
+    expr: sp.Expr, point: Mapping[str, Fraction | tuple[float, float]], bits: int
+) -> Interval:
     """An mpmath interval around the value.
 
-    A name that ``point`` omits ranges over all reals. Each undefined function gets a fixed smooth
-    stand-in.
+    A name may have a pair of ends to range between, and one that ``point`` omits ranges over all
+    reals. Each undefined function gets a fixed smooth stand-in.
     """
     return _Enclosure(point, _context(bits)).value(expr)
 
@@ -59,7 +61,7 @@ def holds(condition: sp.Basic, sign_of: Callable[[sp.Expr], int]) -> bool:
 
 
 @functools.cache
-def _definition(function: type) -> sp.Expr:
+def _definition(function: Any) -> sp.Expr:
     return DEFINITIONS[function](_ARGUMENT)
 
 
@@ -71,7 +73,9 @@ def _context(bits: int) -> MPIntervalContext:
 
 
 class _Enclosure:
-    def __init__(self, point: Mapping[str, Fraction], context: MPIntervalContext) -> None:
+    def __init__(
+        self, point: Mapping[str, Fraction | tuple[float, float]], context: MPIntervalContext
+    ) -> None:
         self._point = point
         self._iv = context
         self._memo: dict[sp.Expr, Interval] = {}
@@ -87,6 +91,8 @@ class _Enclosure:
             number = self._point.get(expr.name) if expr.is_Symbol else expr
             if number is None:
                 return iv.mpf(["-inf", "inf"])
+            if isinstance(number, tuple):
+                return iv.mpf(number)
             return iv.mpf(int(number.numerator)) / int(number.denominator)
         if expr.is_Add or expr.is_Mul:
             combine = operator.add if expr.is_Add else operator.mul
@@ -100,8 +106,15 @@ class _Enclosure:
         if type(expr) in DEFINITIONS:
             inner = _Enclosure({}, iv)
             inner._memo[_ARGUMENT] = self.value(expr.args[0])
-            return inner.value(_definition(type(expr)))
-        return self._smooth(expr) if type(expr) in _SMOOTH else self._with_jumps(expr)
+            return inner.value(_definition(expr.func))
+        return (
+            self._widened(self._smooth(expr)) if type(expr) in _SMOOTH else self._with_jumps(expr)
+        )
+
+    def _widened(self, value: Interval) -> Interval:
+        """mpmath's transcendental functions, atan2 above all, can miss by a rounding or two."""
+        iv = self._iv
+        return value * (1 + iv.ldexp(iv.mpf([-1, 1]), 6 - iv.prec))
 
     def _smooth(self, expr: sp.Expr) -> Interval:
         iv, argument = self._iv, self.value(expr.args[0])
@@ -146,7 +159,8 @@ class _Enclosure:
             return value ** int(exponent)
         if exponent.is_Rational and exponent > 0 and interval_sign(value) == 0:
             return value
-        return iv.exp(self._moderate(self.value(exponent) * iv.ln(self._positive(value))))
+        logarithm = self._widened(iv.ln(self._positive(value)))
+        return self._widened(iv.exp(self._moderate(self.value(exponent) * logarithm)))
 
     def _stand_in(self, jet: Jet) -> Interval:
         """A derivative of 4 + Σ sin(a·u + b), with waves that depend on the name alone."""

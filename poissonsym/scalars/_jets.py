@@ -5,7 +5,15 @@ from typing import NamedTuple
 import sympy as sp
 from sympy.core.function import AppliedUndef
 
-from poissonsym._errors import UnsupportedError
+
+class MixedSubs(sp.Subs):
+    """A ``Subs`` of several variables that is compared as written.
+
+    SymPy compares two by the values put in, and so takes f_112(x, x) for f_122(x, x).
+    """
+
+    def _hashable_content(self) -> tuple[sp.Basic, ...]:
+        return tuple(self.args)
 
 
 class Jet(NamedTuple):
@@ -29,20 +37,13 @@ class Jet(NamedTuple):
                     name += "_"
                 args[slot] = sp.Symbol(name, real=True)
                 bound.append((args[slot], arg))
-        # SymPy would take Subs objects for equal that differ only in which of two equal
-        # arguments is derived more often.
-        derived = {(arg, n) for arg, n in zip(self.args, self.orders, strict=True) if n}
-        if len(derived) > len({arg for arg, _ in derived}):
-            raise UnsupportedError(
-                f"third derivatives of {self.name} with a repeated argument are not supported; "
-                "use a function of fewer arguments"
-            )
         call = sp.Function(self.name)(*args)
         counts = [(arg, n) for arg, n in zip(args, self.orders, strict=True) if n]
         if not counts:
             return call
         derivative = sp.Derivative(call, *sorted(counts, key=lambda pair: pair[0].name))
-        return sp.Subs(derivative, *zip(*bound, strict=True)) if bound else derivative
+        kind = MixedSubs if len(bound) > 1 else sp.Subs
+        return kind(derivative, *zip(*bound, strict=True)) if bound else derivative
 
 
 def as_jet(expr: sp.Basic) -> Jet | None:

@@ -19,6 +19,8 @@ MAX_DIGITS = 1000
 MAX_EXPONENT = 10_000
 """Size of a numeric exponent."""
 
+MAX_EXPONENT_OF_A_NAME = 1_000_000
+
 MAX_DERIVATIVE_ORDER = 64
 
 MAX_NESTED_ROOTS = 6
@@ -41,8 +43,9 @@ def check_bits(count: float) -> None:
         )
 
 
-def check_exponent(exponent: int | Fraction) -> None:
-    if not -MAX_EXPONENT <= exponent <= MAX_EXPONENT:
+def check_exponent(exponent: int | Fraction, *, of_a_name: bool) -> None:
+    limit = MAX_EXPONENT_OF_A_NAME if of_a_name else MAX_EXPONENT
+    if not -limit <= exponent <= limit:
         raise InputError(
-            f"an exponent is larger than {MAX_EXPONENT} in size; use a parameter in its place"
+            f"an exponent is larger than {limit} in size; use a parameter in its place"
         )

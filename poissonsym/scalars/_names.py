@@ -1,9 +1,11 @@
 """Names of coordinates, parameters and undefined functions."""
 
 import builtins
+import difflib
 import functools
 import math
 import re
+import unicodedata
 from collections.abc import Iterable
 
 import sympy as sp
@@ -27,6 +29,13 @@ def check_name(name: str) -> str:
         raise InputError(
             f"{shorten(name)!r} cannot be a name; use letters, digits and underscores, "
             "starting with a letter"
+        )
+    if not name.isascii() and (
+        re.search(r"π[^\W\d_]|\w(?<!_)π", name)
+        or any("<super>" in unicodedata.decomposition(c) for c in name)
+    ):
+        raise InputError(
+            f"{shorten(name)!r} would be one name; write products with * and powers with ^"
         )
     if name in RESERVED:
         raise InputError(f"{name!r} is a built-in function or constant; choose another name")
@@ -55,6 +64,8 @@ def warn_about_lookalikes(parameters: Iterable[str], coordinates: tuple[str, ...
             hint = f"the coordinates are {shorten(', '.join(coordinates), 60)}"
         elif len(parts := re.findall(r"\D+\d+", name)) > 1 and set(parts) <= set(coordinates):
             hint = f"for a product write {'*'.join(parts)}"
+        elif len(name) > 1 and (twin := _loose_spellings(coordinates).get(_loose(name))):
+            hint = f"did you mean {twin}?"
         else:
             continue
         warn(f"{name} is not a coordinate and is read as a parameter; {hint}")
@@ -63,3 +74,23 @@ def warn_about_lookalikes(parameters: Iterable[str], coordinates: tuple[str, ...
 @functools.lru_cache(maxsize=32)
 def _stems(coordinates: tuple[str, ...]) -> frozenset[str]:
     return frozenset(match[1] for match in map(_NUMBERED.fullmatch, coordinates) if match)
+
+
+def warn_about_misspellings(given: Iterable[str], used: Iterable[str]) -> None:
+    """A value for an unused name is harmless, unless it was meant for a name that got none."""
+    given, used = set(given), set(used)
+    for name in sorted(given - used):
+        others = [
+            other for other in used - given if re.sub(r"\d", "", other) != re.sub(r"\d", "", name)
+        ]
+        for close in difflib.get_close_matches(name, others, 1, cutoff=0.75):
+            warn(f"no formula uses {name}, so its value is ignored; did you mean {close}?")
+
+
+def _loose(name: str) -> str:
+    return name.lower().replace("_", "")
+
+
+@functools.lru_cache(maxsize=32)
+def _loose_spellings(coordinates: tuple[str, ...]) -> dict[str, str]:
+    return {_loose(name): name for name in coordinates}

@@ -1,6 +1,6 @@
 """Prove that an expression vanishes, by writing it as a polynomial in extra generators.
 
-Every rule here is an identity wherever its two sides are real, away from jumps. So reaching zero is
+Every rule here is an identity wherever its two sides are real, on jumps too. So reaching zero is
 a proof. The rules are not complete, so failing to reach it shows nothing.
 """
 
@@ -16,25 +16,12 @@ from poissonsym.scalars._intervals import holds
 from poissonsym.scalars._jets import as_jet
 from poissonsym.scalars._relations import Budget, GiveUpError, OutOfGeneratorsError, RelationRing
 from poissonsym.scalars._rings import Element
-from poissonsym.scalars._witness import find_witness
 
 _MOST_CASE_SPLITS = 8
 _MOST_GENERATORS = 4096
 _MOST_RESTARTS = 12
 _LARGEST_ANGLE = 64
 _LARGEST_POWER = 1000
-_MEROMORPHIC = (
-    sp.Add,
-    sp.Mul,
-    sp.Symbol,
-    sp.exp,
-    sp.sin,
-    sp.cos,
-    sp.tan,
-    sp.sinh,
-    sp.cosh,
-    sp.tanh,
-)
 
 Cases = tuple[tuple[sp.Expr, int], ...]
 """The signs assumed of some expressions."""
@@ -44,8 +31,8 @@ class _SplitError(Exception):
     """The branch of a ``Piecewise`` depends on the sign of ``args[0]``."""
 
 
-class _NoBranchError(Exception):
-    """No branch of a ``Piecewise`` holds, so there is nothing to prove in this case."""
+class _EmptyCaseError(Exception):
+    """The expression is defined nowhere under the assumed signs, so there is nothing to prove."""
 
 
 def proves_zero(expr: sp.Expr, nominal_seconds: float) -> bool:
@@ -59,36 +46,33 @@ def _proves(expr: sp.Expr, cases: Cases, budget: Budget) -> bool:
     capacity = 16
     divisions: dict[Hashable, int] = {}
     for _ in range(_MOST_RESTARTS):
-        before, algebra, test = dict(divisions), RelationRing(capacity, budget), None
+        before, algebra = dict(divisions), RelationRing(capacity, budget)
+        translator, element = _Translator(algebra, divisions), algebra.zero
         try:
-            element = _Translator(algebra, divisions, cases).element(expr)
+            translator.assume(cases)
+            element, tests = translator.element(expr), translator.unsettled
         except OutOfGeneratorsError:
             capacity *= 4
             if capacity > _MOST_GENERATORS:
                 break
             continue
-        except _NoBranchError:
-            element = algebra.zero
         except _SplitError as split:
-            (test,) = split.args
+            element, tests = algebra.one, list(split.args)
+        except (_EmptyCaseError, ZeroDivisionError):
+            # A formula that is defined nowhere at all is not called zero.
+            if not cases:
+                break
+            tests = []
         if any(before.get(key, 1) != count for key, count in divisions.items()):
             continue  # A finer root, such as u**(1/6) after sqrt(u), changed a generator midway.
-        if test is None:
-            return algebra.is_zero(element)
-        signs = (1, -1) if _has_thin_zero_set(test) else (1, -1, 0)
-        return len(cases) < _MOST_CASE_SPLITS and all(
-            _proves(expr, (*cases, (test, sign)), budget) for sign in signs
+        if algebra.is_zero(element):
+            return True
+        return (
+            bool(tests)
+            and len(cases) < _MOST_CASE_SPLITS
+            and all(_proves(expr, (*cases, (tests[0], sign)), budget) for sign in (1, -1, 0))
         )
     return False
-
-
-def _has_thin_zero_set(expr: sp.Expr) -> bool:
-    """Whether the expression is meromorphic and not zero, so vanishes on no open set."""
-    meromorphic = all(
-        isinstance(node, _MEROMORPHIC) or node.is_number or (node.is_Pow and node.exp.is_Integer)
-        for node in sp.preorder_traversal(expr)
-    )
-    return meromorphic and find_witness(expr, thorough=False) is not None
 
 
 class _Translator:
@@ -98,14 +82,25 @@ class _Translator:
     n-th of an angle.
     """
 
-    def __init__(self, algebra: RelationRing, divisions: dict[Hashable, int], cases: Cases) -> None:
+    def __init__(self, algebra: RelationRing, divisions: dict[Hashable, int]) -> None:
         self._algebra = algebra
         self._divisions = divisions
         self._memo: dict[sp.Expr, Element] = {}
         self._signs: dict[Hashable, int] = {}
-        for test, sign in cases:
-            key, orientation = self._oriented(test)
-            self._signs[key] = sign * orientation
+        self.unsettled: list[sp.Expr] = []
+        """Arguments of jumps whose signs are not assumed."""
+
+    def assume(self, cases: Cases) -> None:
+        for count, (test, sign) in enumerate(cases, 1):
+            if sign == 0:
+                self._algebra.assume_zero(self._argument(test))
+                self._memo.clear()
+            # An equality can change how the earlier tests are written.
+            for earlier, known in cases[0 if sign == 0 else count - 1 : count]:
+                key, orientation = self._oriented(earlier)
+                if self._signs.setdefault(key, known * orientation) != known * orientation:
+                    raise _EmptyCaseError
+        self.unsettled.clear()
 
     def element(self, expr: sp.Expr) -> Element:
         if expr not in self._memo:
@@ -143,6 +138,10 @@ class _Translator:
             return self._log_of_size(expr.args[0])
         if isinstance(expr, JUMPS):
             return self._with_jumps(expr)
+        if isinstance(expr, sp.DiracDelta):
+            (argument, order), side = (*expr.args, 0)[:2], self._oriented(expr.args[0])[1]
+            even = algebra.key(self._argument(side * argument))
+            return algebra.generator(("delta", order, even)) * side ** int(order)
         jet = as_jet(expr)
         label, args = ((jet.name, jet.orders), jet.args) if jet else (type(expr), expr.args)
         if not all(isinstance(arg, sp.Expr) for arg in args):
@@ -247,7 +246,7 @@ class _Translator:
             for branch, condition in expr.args:
                 if holds(condition, self._assumed_sign):
                     return self.element(branch)
-            raise _NoBranchError
+            raise _EmptyCaseError
         first, *rest = expr.args
         if isinstance(expr, sp.Max | sp.Min):
             other = expr.func(*rest, evaluate=False)
@@ -261,9 +260,8 @@ class _Translator:
             return algebra.multiply(self.element(first), unit)
         if key in self._signs:
             non_zero = algebra.constant(abs(self._signs[key]))
-        elif _has_thin_zero_set(first):
-            non_zero = algebra.one
         else:
+            self.unsettled.append(first)
             non_zero = algebra.generator(("non-zero", key), lambda z: z**2 - z)
         if isinstance(expr, sp.sign):
             return non_zero * unit

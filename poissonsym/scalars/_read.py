@@ -11,7 +11,7 @@ from poissonsym._errors import InputError, InputTypeError, shorten
 from poissonsym.scalars import _terms as terms
 from poissonsym.scalars._names import warn_about_lookalikes
 from poissonsym.scalars._parser import parse
-from poissonsym.scalars._rebuild import exact_decimal, rebuild
+from poissonsym.scalars._rebuild import exact_decimal, exact_float, rebuild
 from poissonsym.scalars._rings import ring
 from poissonsym.scalars._scalar import Formula, Polynomial, Scalar
 
@@ -63,6 +63,8 @@ def _read(value: object, coordinates: dict[str, int]) -> terms.Value:
         return terms.from_expr(rebuild(value))
     if isinstance(value, numbers.Rational) and not isinstance(value, bool):
         return terms.number(Fraction(int(value.numerator), int(value.denominator)))
+    if isinstance(value, float):
+        return terms.number(exact_float(float(value)))
     if isinstance(value, numbers.Real | Decimal) and not isinstance(value, bool):
         return terms.number(exact_decimal(str(value)))
     raise InputTypeError(

@@ -67,6 +67,13 @@ def exact_decimal(text: str) -> Fraction:
     return Fraction(text)
 
 
+def exact_float(value: float) -> Fraction:
+    """The simple fraction that rounds to a float, as 1/3 does, or else the number it prints as."""
+    printed = exact_decimal(repr(value))
+    simple = printed.limit_denominator(10_000)
+    return simple if abs(value) < 1e6 and float(simple) == value else printed
+
+
 class _Rebuilder:
     def __init__(self, values: Mapping[str, sp.Expr], functions: Mapping[str, Definition]) -> None:
         self._values = values
@@ -105,7 +112,11 @@ class _Rebuilder:
             name = node.name
             return self._values[name] if name in self._values else symbol(check_name(name))
         if node.is_Float:
-            number = exact_decimal(repr(float(node)) if node._prec == 53 else str(node))
+            number = (
+                exact_float(float(node))
+                if node._prec == 53 and float(node)
+                else exact_decimal(str(node))
+            )
             return sp.Rational(number.numerator, number.denominator)
         if node.is_Rational or node in (sp.pi, sp.E) or isinstance(node, BooleanAtom):
             return node

@@ -14,7 +14,7 @@ _LARGEST_FACTORED = 40
 
 
 class GiveUpError(Exception):
-    """The proof is past its budget, or divides by zero."""
+    """The proof is past its budget."""
 
 
 class OutOfGeneratorsError(Exception):
@@ -44,6 +44,7 @@ class RelationRing:
         self._generators: dict[Hashable, Element] = {}
         self._relations: dict[int, Element] = {}
         self._inverted: dict[int, Element] = {}
+        self._zeros: list[Element] = []
 
     def constant(self, value: Number) -> Element:
         return self.ring.constant(value)
@@ -65,6 +66,10 @@ class RelationRing:
                 self._relations[self._free] = relation(new)
         return self._generators[key]
 
+    def assume_zero(self, element: Element) -> None:
+        if element:
+            self._zeros.append(element)
+
     def multiply(self, left: Element, right: Element) -> Element:
         self._budget.spend(len(left) * len(right) * self._weight)
         return left * right
@@ -84,7 +89,7 @@ class RelationRing:
     def factored(self, element: Element) -> tuple[Fraction, list[tuple[Element, int]]]:
         """A constant and monic factors. A long sum counts as one factor."""
         if not element:
-            raise GiveUpError
+            raise ZeroDivisionError
         small = len(element) <= _LARGEST_FACTORED and max(element.degrees()) <= _LARGEST_FACTORED
         factors = self.ring.factors(element) if small or len(element) == 1 else [(element, 1)]
         return self._lead(element), [(f * self.constant(1 / self._lead(f)), n) for f, n in factors]
@@ -104,6 +109,9 @@ class RelationRing:
                 self._budget.spend(len(element) * len(relation) * self._weight)
                 element = element % relation
                 present = set(self.ring.support(element))
+        for zero in self._zeros:
+            self._budget.spend(len(element) * len(zero) * self._weight)
+            element = element % zero
         return element
 
     def is_zero(self, element: Element) -> bool:

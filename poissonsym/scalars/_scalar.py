@@ -1,5 +1,7 @@
 """Coefficients: expanded polynomials in a sparse ring, and formulas that keep their shape."""
 
+import functools
+import operator
 from abc import ABC, abstractmethod
 from collections.abc import Iterable, Mapping
 from fractions import Fraction
@@ -233,12 +235,25 @@ def sum_of_products(products: Iterable[Product]) -> Scalar:
 
 
 def terms_to_expr(terms: Iterable[tuple[Monomial, Number]]) -> sp.Expr:
-    return sp.Add(
-        *(
-            sp.Mul(sp.Rational(c.numerator, c.denominator), *(symbol(s) ** n for s, n in monomial))
-            for monomial, c in terms
-        )
+    """The sum of distinct non-zero terms, put in SymPy's own order without its costly search for
+    like terms.
+    """
+    terms = list(terms)
+    powers = {power: symbol(power[0]) ** power[1] for power in {p for m, _ in terms for p in m}}
+    order = functools.cmp_to_key(sp.Basic.compare)
+    rank = {power: k for k, power in enumerate(sorted(powers, key=lambda p: order(powers[p])))}
+    rows = []
+    for monomial, c in terms:
+        factors = sorted(monomial, key=rank.__getitem__)
+        lead = [] if c == 1 else [sp.Rational(c.numerator, c.denominator)]
+        key = (len(lead) + len(factors), not lead, c.denominator > 1, c.numerator, c.denominator)
+        # The key roughly follows SymPy's order of terms, which leaves its comparison little to do.
+        product = sp.Mul(*lead, *map(powers.__getitem__, factors), evaluate=False)
+        rows.append(((key, [rank[power] for power in factors]), product))
+    products = sorted(
+        (product for _, product in sorted(rows, key=operator.itemgetter(0))), key=order
     )
+    return sp.Add(*sorted(products, key=lambda product: not product.is_Number), evaluate=False)
 
 
 def constant(value: Number) -> Polynomial:

@@ -41,6 +41,11 @@ class Substitution:
                     f"cannot replace {shorten(key)}; give a name, or a call such as 'f(x1, x2)'"
                 )
 
+    @property
+    def names(self) -> list[str]:
+        """The names that get a value."""
+        return list(self._values)
+
     def __call__(self, value: Scalar) -> Scalar:
         if value.names.isdisjoint(self._values) and not (
             self._functions and isinstance(value, Formula)

@@ -106,5 +106,5 @@ def _term_to_power(monomial: Monomial, coefficient: Number, n: int) -> Terms:
         coefficient = coefficient**n if n > 0 else Fraction(coefficient) ** n
         limits.check_bits(limits.bits(coefficient))
     for _, exponent in monomial:
-        limits.check_exponent(exponent * n)
+        limits.check_exponent(exponent * n, of_a_name=True)
     return {tuple((name, exponent * n) for name, exponent in monomial): coefficient}

@@ -1,8 +1,9 @@
 """Search for a point at which an expression is certainly not zero."""
 
 import itertools
+import math
 import random
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from fractions import Fraction
 
 import sympy as sp
@@ -13,21 +14,28 @@ from poissonsym.scalars._jets import names_in
 
 Point = dict[str, Fraction]
 
+_RESTRICTED = (sp.log, sp.asin, sp.acos, sp.asec, sp.acsc, sp.acosh, sp.atanh, sp.acoth, sp.asech)
 _SCALES = (1, 4, Fraction(1, 8), 30, 1000, Fraction(1, 1000), 10**6)
 
 
-def find_witness(expr: sp.Expr, *, thorough: bool) -> Point | None:
+def find_witness(expr: sp.Expr, *, thorough: bool, inputs: Sequence[sp.Expr] = ()) -> Point | None:
     """A rational point with a non-zero value, proved by interval arithmetic.
+
+    The ``inputs`` that the expression was derived from must be real there too.
 
     The quick search stops at the first point where the expression is defined. The points are
     generic, so none lies on a jump, and they are the same in every run.
     """
-    names = sorted(names_in(expr))
+    restricted = [part for given in inputs for part in _restricted_parts(given)]
+    whole = sp.Tuple(expr, *restricted)
+    names = sorted(names_in(whole))
     plan = [(100, 200), (1000, 20), (10_000, 2)] if thorough else [(64, 4)]
     for bits, count in plan:
-        for point in itertools.islice(_points(expr, names), count if names else 1):
+        for point in itertools.islice(_points(whole, names), count if names else 1):
             try:
                 if interval_sign(enclose(expr, point, bits)):
+                    for part in restricted:
+                        enclose(part, point, bits)
                     return point
             except NoEnclosureError:
                 continue
@@ -36,15 +44,28 @@ def find_witness(expr: sp.Expr, *, thorough: bool) -> Point | None:
     return None
 
 
+def _restricted_parts(expr: sp.Expr) -> Iterator[sp.Expr]:
+    """The outermost parts that are real on only some of the line."""
+    if isinstance(expr, _RESTRICTED) or (expr.is_Pow and not expr.exp.is_Integer):
+        yield expr
+    elif isinstance(expr, sp.Expr) and not isinstance(expr, sp.Derivative | sp.Subs):
+        for arg in expr.args:
+            yield from _restricted_parts(arg)
+
+
 def may_vanish_together(exprs: list[sp.Expr]) -> bool:
-    """Whether, at one of some generic points, all the expressions are zero to 100 bits."""
-    whole = sp.Tuple(*exprs)
-    for point in itertools.islice(_points(whole, sorted(names_in(whole))), 200):
+    """Whether all are zero, to 1000 bits, at one of the smallest generic points of their domain."""
+    whole, tried = sp.Tuple(*exprs), 0
+    points = itertools.islice(_points(whole, sorted(names_in(whole))), 200)
+    # Far out, a wrong term such as exp(-x) would be lost in rounding.
+    for point in sorted(points, key=lambda p: abs(math.log(max(map(abs, p.values()), default=1)))):
         try:
-            if not any(interval_sign(enclose(expr, point, 100)) for expr in exprs):
+            if not any(interval_sign(enclose(expr, point, 1000)) for expr in exprs):
                 return True
         except NoEnclosureError:
             continue
+        if (tried := tried + 1) == 20:
+            break
     return False
 
 

@@ -1,10 +1,10 @@
 """The zero test: a proof, a counterexample, or `UndecidedError`.
 
 "Zero" means for all real values of coordinates, parameters and undefined functions at which the
-expression is real, apart from the jumps of ``sign``, ``Heaviside`` and ``Piecewise``.
+expression is real.
 """
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 
 import sympy as sp
 
@@ -27,12 +27,14 @@ def vanishes(value: Scalar) -> bool:
     )
 
 
-def is_zero(value: Scalar) -> bool:
+def is_zero(value: Scalar, inputs: Iterable[Scalar] = ()) -> bool:
+    """A counterexample must lie where the ``inputs`` that the value came from are real."""
     if isinstance(value, Polynomial) or not value:
         return not value
     if vanishes(value):
         return True
-    if find_witness(value.expr, thorough=True) is not None:
+    formulas = [given.expr for given in inputs if not isinstance(given, Polynomial)]
+    if find_witness(value.expr, thorough=True, inputs=formulas) is not None:
         return False
     if proves_zero(value.expr, _THOROUGH_SECONDS) or _is_algebraic_zero(value.expr):
         return True
@@ -42,12 +44,12 @@ def is_zero(value: Scalar) -> bool:
     )
 
 
-def first_non_zero(values: Iterable[Scalar]) -> int | None:
+def first_non_zero(values: Iterable[Scalar], inputs: Sequence[Scalar] = ()) -> int | None:
     """The place of a value that is not zero. One counterexample outweighs any undecided value."""
     undecided = None
     for place, value in enumerate(values):
         try:
-            if not is_zero(value):
+            if not is_zero(value, inputs):
                 return place
         except UndecidedError as error:
             undecided = undecided or error

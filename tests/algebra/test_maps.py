@@ -56,6 +56,7 @@ X = ps.Multivector(PLANE, {(1,): "x*u"})
         (lambda: X.pullback(UV, ["u", "v"]), "parameter u"),
         (lambda: X.pushforward(POLAR, ["x^3", "y"]), "inverse="),
         (lambda: X.pushforward(POLAR, ["x^3", "y"], ["r^2", "t"]), "does not invert"),
+        (lambda: X.pushforward(POLAR, ["log(1 + exp(x))", "y"], ["r", "t"]), "does not invert"),
     ],
 )
 def test_bad_maps(action, message):

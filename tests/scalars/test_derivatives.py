@@ -1,3 +1,6 @@
+import random
+from fractions import Fraction
+
 import mpmath
 import pytest
 import sympy as sp
@@ -83,3 +86,19 @@ def test_never_zero_and_smooth():
     assert never_zero(read("exp(x1)/x2")) and not never_zero(read("x1/x2"))
     assert all(is_smooth(read(t)) for t in ("1/(2 + sin(x1))", "sqrt(1 + x1^2)", "log(cosh(x2))"))
     assert not any(is_smooth(read(t)) for t in ("1/x1", "abs(x1)", "sqrt(x1^2 + x2^2)", "tan(x1)"))
+
+
+@pytest.mark.parametrize("name", ["atan", "asin", "exp", "log", "sin", "sqrt", "asinh"])
+def test_an_enclosure_holds_the_value(name):
+    expr, rng = R2.scalar(f"{name}(x1)"), random.Random(0)
+    with mpmath.workprec(400):
+        for _ in range(300):
+            at = rng.random()
+            interval = enclose(expr, {"x1": Fraction(at)}, 100)
+            assert mpmath.mpf(interval.a) <= getattr(mpmath, name)(at) <= mpmath.mpf(interval.b)
+
+
+@pytest.mark.parametrize("name", ["Max", "Min"])
+def test_the_derivative_where_three_arguments_tie(name):
+    derivative = ps.Form(R2, {(): f"{name}(x1, a*x1, b*x1)"}).d()
+    assert derivative.evaluate([[2, 0], [-2, 0]], {"a": 1, "b": 1}).tolist() == [[1, 0], [1, 0]]

@@ -1,3 +1,4 @@
+import random
 from decimal import Decimal
 from fractions import Fraction
 
@@ -74,6 +75,9 @@ def test_any_other_name_is_a_parameter(name):
     ("value", "expected"),
     [
         (0.1, sp.Rational(1, 10)),
+        (1 / 3, sp.Rational(1, 3)),
+        (0.3333333, sp.Rational(3333333, 10**7)),
+        (1e23, 10**23),
         (np.float32(0.1), sp.Rational(1, 10)),
         (np.int64(3), 3),
         (Fraction(2, 3), sp.Rational(2, 3)),
@@ -127,6 +131,8 @@ BAD_TEXT = [
     ("√x1", 1, "sqrt"),
     ("|x1|", 1, "abs"),
     ("x1 > 0", 4, "Piecewise"),
+    ("1 + eˣ", 5, "one name"),
+    ("πx1", 1, "one name"),
     ("½*x1", 1, "expected a number"),
     ("x1/0", 3, "division by zero"),
     ("x1/(x2 - x2)", 3, "division by zero"),
@@ -225,3 +231,20 @@ def test_the_deepest_nesting_still_derives_prints_and_evaluates():
     derivative = ps.Form(R3, {(): text}).d()
     assert "x1" in repr(derivative) + derivative._repr_latex_()
     assert derivative.evaluate([1, 0, 0])[0] == sum(range(51))
+
+
+def test_other_likely_slips_get_a_warning():
+    with pytest.warns(ps.PoissonWarning, match="did you mean px"):
+        ps.Chart("x px").scalar("p_x^2 + X")
+    field = ps.Form(R3, {(): "beta*I1"})
+    with pytest.warns(ps.PoissonWarning, match="did you mean beta"):
+        field.subs({"bta": 1})
+    assert field.subs({"I2": 1, "gamma": 2}) == field
+
+
+def test_a_polynomial_comes_back_in_sympys_own_form():
+    rng, names = random.Random(0), [*R3.coords, real("a"), real("B"), real("α")]
+    for _ in range(50):
+        coefficients = (sp.Rational(rng.randint(-3, 3), rng.randint(1, 2)) for _ in range(12))
+        expr = sp.Add(*(sp.Mul(c, *rng.choices(names, k=rng.randrange(5))) for c in coefficients))
+        assert sp.srepr(R3.scalar(str(expr)), order="none") == sp.srepr(expr, order="none")

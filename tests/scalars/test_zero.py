@@ -38,9 +38,12 @@ IDENTITIES = [
     "abs(x - y) - abs(2*y - 2*x)/2",
     "Max(x, y) + Min(x, y) - x - y",
     "Heaviside(x) + Heaviside(-x) - 1",
-    "Heaviside(x)*Heaviside(-x)",
+    "x*Heaviside(x)*Heaviside(-x)",
+    "sign(x)/x^2 - 1/(x*abs(x))",
+    "Piecewise((y*x, x == 0), (0, True))",
     "Piecewise((x, x > 0), (-x, True)) - abs(x)",
-    "Piecewise((1, (x > 0) & (y > 0)), (0, True)) - Heaviside(x)*Heaviside(y)",
+    "Piecewise((1, (x > 0) & (y > 0)), (0, True)) - Heaviside(x, 0)*Heaviside(y, 0)",
+    "DiracDelta(x - y) - DiracDelta(y - x) + DiracDelta(x - y, 1) + DiracDelta(y - x, 1)",
     "f(x*(y + 1)) - f(x*y + x)",
 ]
 
@@ -67,6 +70,8 @@ NEAR_MISSES = [
     "exp(-1/x**2 - 10**6)",
     "f(x, y) - f(y, x)",
     "f(x) - g(x)",
+    "Subs(Derivative(f(u, v), u, u, v), (u, v), (x, x))"
+    " - Subs(Derivative(f(u, v), u, v, v), (u, v), (x, x))",
     "Derivative(f(x, y), x) - Derivative(f(x, y), y)",
     "log(x - 100)",
     "a*sin(x)",
@@ -93,7 +98,17 @@ def test_perturbed_identity_has_no_proof(text):
 MACHIN = "4*atan(1/5) - atan(1/239) - pi/4"
 
 
-@pytest.mark.parametrize("text", [MACHIN, "sqrt(-1 - x**2)", "DiracDelta(x)"])
+ONLY_ON_A_JUMP = [
+    "sign(a)^2 - 1",
+    "Heaviside(x)*Heaviside(-x)",
+    "Piecewise((x, a == 0), (0, True))",
+]
+ARCTANGENTS = [f"atan({n}) + atan(1/{n}) - pi/2" for n in (182, 218, 236)]
+
+
+@pytest.mark.parametrize(
+    "text", [MACHIN, "sqrt(-1 - x**2)", "DiracDelta(x)", *ONLY_ON_A_JUMP, *ARCTANGENTS]
+)
 def test_neither_proof_nor_counterexample(text):
     with pytest.raises(UndecidedError, match="neither a proof"):
         is_zero(scalar(text, CHART))
