@@ -85,7 +85,9 @@ def _level_sets(
 
 def _ring(limits: np.ndarray) -> np.ndarray:
     angles = 0.3 + np.linspace(0, 2 * np.pi, 8, endpoint=False)
-    offsets = np.column_stack([0.25 * np.cos(angles), 0.25 * np.sin(angles), np.full(8, 0.05)])
+    offsets = np.column_stack(
+        [0.25 * np.cos(angles), 0.25 * np.sin(angles), np.linspace(-0.35, 0.35, 8)]
+    )
     return limits.mean(axis=1) + offsets * np.ptp(limits, axis=1)
 
 

@@ -49,8 +49,8 @@ def fraction_of(value: Scalar, chart: Chart) -> tuple[Polynomial, Polynomial]:
     if fraction is None:
         raise UnsupportedError(
             f"{shorten(to_text(value.expr))} is not a quotient of polynomials with rational "
-            "coefficients, which this method needs; put a parameter in place of each irrational "
-            "constant, or change coordinates"
+            "coefficients, which this search needs. Make an irrational constant a parameter, or "
+            "take such functions as new coordinates; the is_... methods accept any formula"
         )
     return fraction
 

@@ -76,4 +76,4 @@ def is_poisson_map(source: Multivector, target: Multivector, mapping: MapLike) -
         bracket(source, f, g) - change.compose(target._components.get((i, j), ZERO))
         for (i, f), (j, g) in itertools.combinations(enumerate(change.images, 1), 2)
     )
-    return first_non_zero(defects) is None
+    return first_non_zero(defects, [*change.images, *source._components.values()]) is None

@@ -26,14 +26,15 @@ DEFAULT_LIMIT = 100_000
 """The most unknowns in one problem."""
 
 # FLINT works on dense blocks, and cannot be interrupted inside one.
-_BLOCK_ENTRIES_PER_UNKNOWN = 100
+_ENTRIES_PER_UNKNOWN = 100
 
 
-def check_size(count: int, limit: int, noun: str = "unknowns") -> None:
-    if count > whole_number(limit, "limit", 1):
+def check_size(count: int, limit: int, noun: str = "unknowns", weight: int = 1) -> None:
+    """``weight`` of the things counted cost about as much as one unknown."""
+    if count > whole_number(limit, "limit", 1) * weight:
         raise TooLargeError(
-            f"the problem has {count} {noun} and the limit is {limit}; "
-            f"make it smaller, or pass limit={count}"
+            f"the problem has {count} {noun}, and limit={limit} allows {limit * weight}; "
+            f"make it smaller or sparser, or pass limit={-(-count // weight)}"
         )
 
 
@@ -91,12 +92,7 @@ class Matrix:
     def _each(self, work: Callable[[list[int]], T], blocks: list[list[int]]) -> list[T]:
         """Work on each block, after a check of all their sizes."""
         sizes = [len(block) * len(self._rows(block)) for block in blocks]
-        needed = -(-max(sizes, default=0) // _BLOCK_ENTRIES_PER_UNKNOWN)
-        if needed > self._limit:
-            raise TooLargeError(
-                f"the linear system has a block of {max(sizes)} entries that does not split; "
-                f"use coordinates in which the structure is sparse, or pass limit={needed}"
-            )
+        check_size(max(sizes, default=0), self._limit, "entries in one block", _ENTRIES_PER_UNKNOWN)
         results = []
         with Progress("exact linear algebra", sum(sizes)) as progress:
             for block, size in zip(blocks, sizes, strict=True):

@@ -7,9 +7,11 @@ import contextlib
 import functools
 import itertools
 from collections import defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from fractions import Fraction
+from typing import Any
 
+import numpy as np
 import sympy as sp
 
 from poissonsym._errors import InputError, TooLargeError, UndecidedError, UnsupportedError
@@ -18,20 +20,22 @@ from poissonsym.poisson._ansatz import Ansatz
 from poissonsym.poisson._linear import Matrix
 from poissonsym.poisson._operations import hamiltonian_field
 from poissonsym.poisson._rank import pfaffians
-from poissonsym.poisson._zeros import likely_zeros
+from poissonsym.poisson._zeros import approximate_zeros, rounded
 from poissonsym.scalars import (
     Formula,
+    NoEnclosureError,
     Polynomial,
     Scalar,
     as_polynomial,
     constant,
+    enclose,
+    interval_sign,
     never_zero,
     sum_of_products,
-    symbol,
 )
 
-Point = tuple[Fraction, ...]
-Obstruction = tuple[tuple[sp.Expr, ...], str]
+Point = tuple[sp.Expr, ...]
+Obstruction = tuple[Point, str]
 """A point, and what goes wrong there."""
 
 _HIGHEST_ORDER = 4
@@ -41,15 +45,14 @@ _LIMIT = 2000
 def obstruction_at(bivector: Multivector, modular: Multivector, point: Point) -> Obstruction | None:
     """Compare Taylor series at a point. With parameters, the proof must hold for all values."""
     where = f"({', '.join(map(str, point))})"
-    exact = tuple(map(sp.Rational, point))
     p, z = (_taylor(field, point) for field in (bivector, modular))
     with contextlib.suppress(InputError, UndecidedError):
         order = min(_orders(p), default=_HIGHEST_ORDER + 1)
         # Every Hamiltonian field vanishes to the order that Π does.
         if any(degree < order and never_zero(c) for degree, c in _coefficients(z)):
             if min(_orders(z)) == 0:
-                return exact, f"Π vanishes at {where} and the modular field does not"
-            return exact, (
+                return point, f"Π vanishes at {where} and the modular field does not"
+            return point, (
                 f"at {where} the modular field vanishes to order {min(_orders(z))} only, "
                 f"and every Hamiltonian field to order {order} or more"
             )
@@ -57,7 +60,7 @@ def obstruction_at(bivector: Multivector, modular: Multivector, point: Point) ->
         with contextlib.suppress(TooLargeError, UnsupportedError):
             for order in range(_HIGHEST_ORDER + 1):
                 if not _solvable(p, z, order):
-                    return exact, (
+                    return point, (
                         f"at {where} the modular field is not Hamiltonian, "
                         f"even to order {order} of its Taylor series"
                     )
@@ -70,9 +73,63 @@ def obstruction_elsewhere(bivector: Multivector, modular: Multivector) -> Obstru
     systems = [list(bivector._components.values())]
     with contextlib.suppress(TooLargeError, UndecidedError):
         systems.append(pfaffians(bivector, _LIMIT))
-    points = dict.fromkeys(point for system in systems for point in likely_zeros(chart, system))
-    reasons = (obstruction_at(bivector, modular, point) for point in itertools.islice(points, 8))
-    return _irrational_zero(bivector, modular) or next(filter(None, reasons), None)
+    guesses = [point for system in systems for point in approximate_zeros(chart, system)]
+    factors = _common_factors(bivector)
+    points = dict.fromkeys([*_solved_zeros(chart, factors), *rounded(guesses)])
+    attempts = itertools.chain(
+        (obstruction_at(bivector, modular, point) for point in itertools.islice(points, 10)),
+        (_sign_change(f, modular, guess) for f in factors for guess in guesses),
+    )
+    return next(filter(None, attempts), None)
+
+
+def _common_factors(bivector: Multivector) -> list[Scalar]:
+    """Functions that divide every component, so that Π vanishes with each."""
+    values: list[Any] = list(bivector._components.values())
+    if all(isinstance(value, Polynomial) for value in values):
+        return [factor for factor, _ in functools.reduce(Polynomial.gcd, values).factors()]
+    parts = (set(sp.Mul.make_args(sp.factor_terms(value.expr))) for value in values)
+    return [Formula(part) for part in sp.ordered(set.intersection(*parts)) if not part.is_number]
+
+
+def _solved_zeros(chart: Chart, factors: list[Scalar]) -> Iterator[Point]:
+    """On an axis along which a factor has a constant slope."""
+    origin = read_point(chart, [0] * chart.dim)
+    for factor in factors:
+        for i, slope in factor.gradient(chart.names).items():
+            if slope.expr.is_number and never_zero(slope):
+                root = -origin(factor).expr / slope.expr
+                yield tuple(root if k == i else sp.S.Zero for k in range(1, chart.dim + 1))
+
+
+def _sign_change(factor: Scalar, modular: Multivector, guess: np.ndarray) -> Obstruction | None:
+    """A small box in which a factor of Π takes both signs and a component of Z is never zero.
+
+    Parameters range over all reals.
+    """
+    names, radius = modular.chart.names, 1e-6 * (1 + abs(guess))
+    box = {
+        x: (c - r, c + r) for x, c, r in zip(names, guess.tolist(), radius.tolist(), strict=True)
+    }
+
+    def sign(value: Scalar, where: Mapping[str, Any]) -> int | None:
+        try:
+            return interval_sign(enclose(value.expr, where, 100))
+        except NoEnclosureError:
+            return None
+
+    centre = dict(zip(names, map(Fraction, guess.tolist()), strict=True))
+    signs = {
+        sign(factor, {**centre, x: Fraction(end)})
+        for x in factor.names & set(names)
+        for end in box[x]
+    }
+    if signs >= {1, -1} and any(sign(value, box) for value in modular._components.values()):
+        where = ", ".join(f"{c:.6g}" for c in guess.round(9) + 0.0)
+        return tuple(
+            map(sp.Float, guess)
+        ), f"Π vanishes near ({where}) and the modular field does not"
+    return None
 
 
 def _solvable(p: Multivector, z: Multivector, order: int) -> bool:
@@ -85,37 +142,13 @@ def _solvable(p: Multivector, z: Multivector, order: int) -> bool:
     return Matrix(columns, ansatz.domain).last_dependency() is not None
 
 
-def _irrational_zero(bivector: Multivector, modular: Multivector) -> Obstruction | None:
-    """Look along simple lines for a real algebraic zero of Π at which Z is not zero."""
-    chart = bivector.chart
-    if bivector.parameters or not all(
-        isinstance(value, Polynomial) for value in bivector._components.values()
-    ):
-        return None
-    for base, name in itertools.product((0, 1, 2), chart.names[:10]):
-        line = {other: base for other in chart.names if other != name}
-        zeros, shared = (
-            sp.Poly(sp.gcd_list(list(field.subs(line).to_dict().values())), symbol(name))
-            for field in (bivector, modular)
-        )
-        if zeros.degree() > 0:
-            zeros = zeros.sqf_part()
-            if (own := zeros.quo(zeros.gcd(shared))).count_roots():
-                root = own.real_roots()[0]
-                return tuple(root if x == name else sp.Integer(base) for x in chart.names), (
-                    f"Π vanishes and the modular field does not where {own.as_expr()} = 0 "
-                    f"and the other coordinates are {base}"
-                )
-    return None
-
-
 def _taylor(field: Multivector, point: Point) -> Multivector:
     """The field in coordinates centred at the point: whole if it is polynomial, else truncated."""
     chart = field.chart
-    if all(isinstance(value, Polynomial) for value in field._components.values()):
-        shift = {x: x + sp.Rational(c) for x, c in zip(chart.coords, point, strict=True) if c}
-        moved = field.subs(shift)
-        return moved._map(lambda value: as_polynomial(value, chart.names) or value)
+    values = field._components.values()
+    if all(isinstance(v, Polynomial) or v.expr.is_polynomial(*chart.coords) for v in values):
+        moved = field.subs({x: x + c for x, c in zip(chart.coords, point, strict=True) if c != 0})
+        return moved._map(lambda v: as_polynomial(v, chart.names) or Formula(sp.expand(v.expr)))
     at = read_point(chart, point)
     return field._map(
         lambda value: sum_of_products((1, at(d), m) for d, m in _derivatives(chart, value))

@@ -1,9 +1,9 @@
 """The operations that a bivector induces. None of them needs the Jacobi identity."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 
 from poissonsym._errors import InputTypeError, NotPoissonError, UndecidedError, shorten
-from poissonsym.algebra import Chart, Form, Multivector, interior, schouten
+from poissonsym.algebra import Chart, Field, Form, Multivector, interior, schouten
 from poissonsym.scalars import Scalar, first_non_zero, to_text
 
 
@@ -36,11 +36,29 @@ def form_bracket(bivector: Multivector, first: object, second: object) -> Form:
     return interior(x, beta.d()) - interior(y, alpha.d()) + interior(x, beta).d()
 
 
+def is_cocycle(bivector: Multivector, field: object) -> bool:
+    a = Multivector._read(bivector.chart, field)
+    return _is_zero(schouten(bivector, a), bivector, a)
+
+
+def is_casimir(bivector: Multivector, function: object) -> bool:
+    chart = bivector.chart
+    form = Form._read(
+        chart, function, 1 if isinstance(function, Mapping) and not function else None
+    )
+    return _is_zero(sharp(bivector, form if form.degree else form.d()), bivector, form)
+
+
+def _is_zero(result: Field, *inputs: Field) -> bool:
+    given = [value for field in inputs for value in field._components.values()]
+    return first_non_zero(result._components.values(), given) is None
+
+
 def check_jacobi(bivector: Multivector) -> None:
     """Raise `NotPoissonError` with a failing triple, unless the Jacobi identity is proved."""
     jacobiator = schouten(bivector, bivector)._components
     try:
-        place = first_non_zero(jacobiator.values())
+        place = first_non_zero(jacobiator.values(), list(bivector._components.values()))
     except UndecidedError as error:
         raise UndecidedError(
             f"cannot decide the Jacobi identity: {error}. To go on without it, pass check=False"

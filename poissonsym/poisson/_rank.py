@@ -73,7 +73,7 @@ def _top_power(bivector: Multivector, limit: int) -> Multivector:
     power = Multivector._new(bivector.chart, 0, {(): ONE})
     while True:
         size = sum(map(len, power._components.values()))
-        check_size(size * len(bivector._components) // 10, limit, "tens of products to form")
+        check_size(size * len(bivector._components), limit, "products to form", weight=50)
         higher = power.wedge(bivector) * constant(Fraction(2, power.degree + 2))
         if higher.is_zero():
             return power

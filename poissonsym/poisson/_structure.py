@@ -28,7 +28,8 @@ class PoissonStructure:
     r"""A bivector :math:`\Pi^{ij} = \{x_i, x_j\}` that satisfies the Jacobi identity.
 
     The constructor proves the identity, or raises `NotPoissonError` or `UndecidedError`. With
-    ``check=False`` it takes any bivector.
+    ``check=False`` it takes any bivector. Sums and multiples of structures need not be Poisson, so
+    they are plain `Multivector` fields.
 
     >>> so3 = ps.PoissonStructure(ps.Chart(3), {(1, 2): "x3", (1, 3): "-x2", (2, 3): "x1"})
     >>> so3
@@ -36,6 +37,7 @@ class PoissonStructure:
     """
 
     __slots__ = ("_bivector",)
+    __array_ufunc__ = None
 
     def __init__(self, chart: Chart, bivector: object, check: bool = True) -> None:
         self._bivector = Multivector._read(check_chart(chart), bivector, 2)
@@ -192,7 +194,7 @@ class PoissonStructure:
         >>> so3.is_poisson()
         True
         """
-        return self.jacobiator().is_zero()
+        return self.is_cocycle(self._bivector)
 
     def is_casimir(self, function: object) -> bool:
         r"""Whether :math:`X_f = 0`. For a 1-form, whether :math:`\Pi^\sharp\alpha = 0`.
@@ -200,10 +202,7 @@ class PoissonStructure:
         >>> so3.is_casimir("f(x1^2 + x2^2 + x3^2)"), so3.is_casimir("x1")
         (True, False)
         """
-        if isinstance(function, Form | Mapping):
-            form = Form._read(self.chart, function, None if function != {} else 1)
-            return self.sharp(form if form.degree else form.d()).is_zero()
-        return self.hamiltonian_field(function).is_zero()
+        return _operations.is_casimir(self._bivector, function)
 
     def is_cocycle(self, field: object) -> bool:
         r"""Whether :math:`[\Pi,A] = 0`.
@@ -211,7 +210,7 @@ class PoissonStructure:
         >>> so3.is_cocycle({(1,): "x2", (2,): "-x1"})
         True
         """
-        return self.coboundary(field).is_zero()
+        return _operations.is_cocycle(self._bivector, field)
 
     def is_compatible(self, other: object) -> bool:
         r"""Whether :math:`[\Pi,\Pi'] = 0`, so that a sum of the two structures is Poisson.
@@ -297,7 +296,7 @@ class PoissonStructure:
         independent: bool = False,
         limit: int = DEFAULT_LIMIT,
     ) -> list[sp.Expr]:
-        r"""Like `casimirs`, for the polynomials :math:`f` with :math:`\{h,f\} = 0`.
+        r"""A plain list like that of `casimirs`, of polynomials :math:`f` with :math:`\{h,f\} = 0`.
 
         >>> so3.first_integrals("x3^2", degree=2, independent=True)
         [x3, x1**2 + x2**2]
@@ -464,6 +463,20 @@ class PoissonStructure:
         array([0, 2])
         """
         return _pointwise.rank_values(self._bivector, mesh, params, tolerance)
+
+    def __add__(self, other: object) -> Multivector:
+        return self._bivector + other
+
+    def __sub__(self, other: object) -> Multivector:
+        return self._bivector - other
+
+    def __mul__(self, other: object) -> Multivector:
+        return self._bivector * other
+
+    def __neg__(self) -> "PoissonStructure":
+        return self._of(-self._bivector)
+
+    __radd__, __rmul__ = __add__, __mul__
 
     def __eq__(self, other: object) -> bool:
         if not isinstance(other, PoissonStructure):

@@ -8,7 +8,6 @@ import contextlib
 import functools
 from collections.abc import Iterator
 from dataclasses import dataclass
-from fractions import Fraction
 
 import sympy as sp
 
@@ -47,7 +46,7 @@ class Unimodularity:
     reason: str
     """Where the density comes from, what the obstruction is, or why there is no verdict."""
     point: tuple[sp.Expr, ...] | None = None
-    """With ``False``, a point near which no density is invariant."""
+    """With ``False``, a point near which no density is invariant. It may be rounded."""
 
     def __bool__(self) -> bool:
         if self.verdict is None:
@@ -62,13 +61,17 @@ class Unimodularity:
 
 def unimodularity(bivector: Multivector) -> Unimodularity:
     check_jacobi(bivector)
-    if _preserves(bivector, ONE.expr):
+    # The derivative of Piecewise has no term for its jumps.
+    cases = any(
+        isinstance(v, Formula) and v.expr.has(sp.Piecewise) for v in bivector._components.values()
+    )
+    if not cases and _preserves(bivector, ONE.expr):
         return Unimodularity(True, ONE.expr, "the Euclidean modular field is zero")
     if not all(map(is_smooth, bivector._components.values())):
         return Unimodularity(None, None, "the structure is not known to be smooth on all of R^m")
     factor, rest = _without_common_factor(bivector)
     modular = -rest.curl()
-    obstruction = obstruction_at(rest, modular, (Fraction(0),) * rest.chart.dim)
+    obstruction = obstruction_at(rest, modular, (sp.S.Zero,) * rest.chart.dim)
     if obstruction is None:
         for density, source in _densities(rest, modular):
             if is_smooth(Formula(density)) and _preserves(rest, density):

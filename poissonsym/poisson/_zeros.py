@@ -1,9 +1,9 @@
-"""Guess rational points where given functions vanish together. The caller checks each exactly."""
+"""Guess points where given functions vanish together. The caller proves what it needs."""
 
-from collections.abc import Iterator, Sequence
-from fractions import Fraction
+from collections.abc import Iterable, Sequence
 
 import numpy as np
+import sympy as sp
 
 from poissonsym.algebra import Chart
 from poissonsym.numeric import Kernel
@@ -15,8 +15,8 @@ _LARGEST_DENOMINATOR = 60
 _MOST_EQUATIONS = 200
 
 
-def likely_zeros(chart: Chart, equations: Sequence[Scalar]) -> Iterator[tuple[Fraction, ...]]:
-    """Gauss–Newton from seeded starts, with the ends rounded to simple fractions."""
+def approximate_zeros(chart: Chart, equations: Sequence[Scalar]) -> np.ndarray:
+    """Gauss–Newton from seeded starts, with every parameter set to 1."""
     names, dim, equations = chart.names, chart.dim, equations[:_MOST_EQUATIONS]
     entries = {
         k * (dim + 1) + i: value
@@ -32,7 +32,12 @@ def likely_zeros(chart: Chart, equations: Sequence[Scalar]) -> Iterator[tuple[Fr
             values = np.nan_to_num(kernel(points, params), posinf=0, neginf=0).clip(-1e100, 1e100)
             points -= (np.linalg.pinv(values[..., 1:]) @ values[..., :1])[..., 0]
             points = np.nan_to_num(points).clip(-1e6, 1e6)
-    rounded = (
-        tuple(Fraction(x).limit_denominator(_LARGEST_DENOMINATOR) for x in p) for p in points
-    )
-    yield from sorted(set(rounded), key=lambda p: [sum(abs(x) + x.denominator for x in p), p])
+    return points
+
+
+def rounded(points: Iterable[np.ndarray]) -> list[tuple[sp.Expr, ...]]:
+    """Nearby points with simple fractions as coordinates, the simplest first."""
+    near = {
+        tuple(sp.Rational(x).limit_denominator(_LARGEST_DENOMINATOR) for x in p) for p in points
+    }
+    return sorted(near, key=lambda p: [sum(abs(x) + x.q for x in p), p])

@@ -88,7 +88,7 @@ def test_rank_at_a_point_and_its_locus():
 def test_rank_with_hidden_relations_and_jumps():
     circle = {(1, 2): "sin(x1)", (3, 4): "sin(x1)", (1, 3): "1 + cos(x1)", (2, 4): "1 - cos(x1)"}
     assert ps.PoissonStructure(R4, circle, check=False).rank() == 2
-    apart = {(1, 2): "Heaviside(x1)", (3, 4): "Heaviside(-x1)"}
+    apart = {(1, 2): "Max(x1, 0)", (3, 4): "Min(x1, 0)"}
     assert ps.PoissonStructure(R4, apart, check=False).rank() == 2
     assert ps.PoissonStructure(R2, {(1, 2): "1/x1"}).evaluate_rank([[0, 1], [1, 1]]).tolist() == [
         -1,

@@ -144,3 +144,21 @@ def test_ten_gravitating_bodies():
     assert np.allclose(P.hamiltonian_field(h).evaluate(mesh), expected)
     spin = " + ".join(f"x{k}*x{k + 31} - x{k + 1}*x{k + 30}" for k in range(1, 30, 3))
     assert_same(P.bracket(h, spin), 0)
+
+
+def test_a_component_that_lives_on_an_equality_is_kept():
+    P = ps.PoissonStructure(R3, {**SO3, (1, 2): "Piecewise((x3, k == 0), (0, True))"})
+    assert P.subs({"k": 0}) == so3 and P.evaluate([1, 2, 3], {"k": 0})[0, 1] == 3
+
+
+def test_a_counterexample_lies_where_the_input_is_real():
+    P = ps.PoissonStructure(R3, {(1, 2): "x1^2", (2, 3): "abs(x1)"})
+    with pytest.raises(ps.UndecidedError):
+        P.is_casimir("log(x1) + x3")
+    assert not P.is_casimir("log(-x1) + x3")
+
+
+def test_sums_and_multiples_are_plain_bivectors():
+    pencil = so3 + "t" * ps.PoissonStructure(R3, {(1, 2): 1})
+    assert isinstance(pencil, ps.Multivector) and pencil - so3 == ps.Multivector(R3, {(1, 2): "t"})
+    assert (-so3).bivector == np.float64(-1) * so3

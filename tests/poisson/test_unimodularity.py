@@ -50,7 +50,14 @@ def test_invariant_densities(chart, bivector, density):
         (R3, QUARTIC, "order 4 only"),
         (R2, {(1, 2): "x1^12"}, "order 11 only"),
         (R2, {(1, 2): "x1 - 7/3"}, "vanishes"),
-        (R2, {(1, 2): "x1^2 + x2^2 - 3"}, r"x1**2 - 3 = 0"),
+        (R2, {(1, 2): "x1^2 + x2^2 - 3"}, "vanishes"),
+        (R2, {(1, 2): "(x1 - 5)^2 + (x2 - 5)^2 - 3"}, "vanishes near"),
+        (R2, {(1, 2): "x1 - pi"}, "(pi, 0)"),
+        (R2, {(1, 2): "x1 - a"}, "(a, 0)"),
+        (R2, {(1, 2): "cos(x1)"}, "vanishes near"),
+        (R2, {(1, 2): "exp(x1) - 2"}, "near (0.693147, "),
+        (R3, times("x1^2 + 2*x2^2 - 7", {(1, 2): 1, (2, 3): "x1"}), "vanishes"),
+        (R2, {(1, 2): "sqrt(2)*x1^6 + x2^6"}, "order 5 only"),
         (R2, {(1, 2): "(x1 - 3)^2 + (x2 + 1/2)^2"}, "(3, -1/2)"),
         (R2, {(1, 2): "sin(x1)"}, "(0, 0)"),
         (R2, {(1, 2): "exp(x1) - exp(1)"}, "(1, "),
@@ -73,6 +80,7 @@ def test_obstructions(chart, bivector, reason):
         "a + x1^2",  # Unimodular for a > 0 only.
         "1/x1",
         "abs(x1)",
+        "Piecewise((1, x1 > 0), (2, True))",
         "f(x1, x2)",
     ],
 )
