@@ -1,7 +1,16 @@
 """Check claims about Poisson structures on random meshes, with failures confirmed exactly."""
 
 from verify import strategies
-from verify._checks import casimir, cocycle, compatible, jacobi, unimodular
+from verify._checks import casimir, cocycle, compatible, first_integral, jacobi, unimodular
 from verify._report import Report
 
-__all__ = ["Report", "casimir", "cocycle", "compatible", "jacobi", "strategies", "unimodular"]
+__all__ = [
+    "Report",
+    "casimir",
+    "cocycle",
+    "compatible",
+    "first_integral",
+    "jacobi",
+    "strategies",
+    "unimodular",
+]

@@ -1,4 +1,4 @@
-"""The five checks."""
+"""The checks."""
 
 import dataclasses
 import math
@@ -13,8 +13,9 @@ from poissonsym._arguments import whole_number
 from poissonsym._errors import InputTypeError, shorten, suggestion
 from poissonsym.algebra import Field, read_non_zero
 from poissonsym.numeric import read_mesh
+from poissonsym.scalars import Substitution, symbol, warn_about_misspellings
 from verify import _identity
-from verify._domain import Box, Domain, Predicate, read_box, read_params
+from verify._domain import ALL_REALS, Box, Domain, Predicate, read_box, read_params
 from verify._identity import Identity
 from verify._report import Report, as_float_if_possible
 from verify._run import Run
@@ -70,6 +71,18 @@ def casimir(structure: object, function: object, **options: Unpack[Options]) -> 
     return _check(f"{shorten(f)} is a Casimir", _hamiltonian_field, [bivector, f], options)
 
 
+def first_integral(structure: object, h: object, f: object, **options: Unpack[Options]) -> Report:
+    r"""Check :math:`\{h,f\} = 0`, so that the flow of :math:`h` conserves :math:`f`.
+
+    >>> verify.first_integral(so3, "x1^2 + x2^2", "x3").verdict
+    'pass'
+    """
+    bivector = _bivector(structure, options)
+    functions = [ps.Multivector._read(bivector.chart, function, 0) for function in (h, f)]
+    claim = f"{shorten(functions[1])} commutes with {shorten(functions[0])}"
+    return _check(claim, _identity.bracket, [bivector, *functions], options)
+
+
 def compatible(structure: object, other: object, **options: Unpack[Options]) -> Report:
     r"""Check :math:`[\Pi,\Pi'] = 0`. Check the Jacobi identity of each on its own.
 
@@ -109,7 +122,7 @@ def _weighted_divergence(bivector: ps.Multivector, rho: ps.Multivector) -> Ident
 
 def _decide_unimodularity(bivector: ps.Multivector, options: Options) -> Report:
     chart = bivector.chart
-    values, _ = read_params(chart, options.get("params"))
+    values, ranges = read_params(chart, options.get("params"))
     box = read_box(chart, options.get("box"))
     undecided = Report("unimodular", "inconclusive", _seed(options), chart.names)
     try:
@@ -122,20 +135,30 @@ def _decide_unimodularity(bivector: ps.Multivector, options: Options) -> Report:
     if decision.point is None:
         return dataclasses.replace(undecided, reason=decision.reason)
     # The obstruction is local, so it counts only if the domain holds a neighbourhood of its point.
-    inside = all(low < x < high for x, (low, high) in zip(decision.point, box, strict=True))
+    free = {
+        name: float(np.clip(0, *ranges.get(name, ALL_REALS)))
+        for name in bivector.parameters
+        if name not in values
+    }
+    witness = tuple(float(x.subs({symbol(n): v for n, v in free.items()})) for x in decision.point)
+    inside = all(low < x < high for x, (low, high) in zip(witness, box, strict=True))
     if not inside or options.get("where") is not None or options.get("mesh") is not None:
         reason = f"{decision.reason}, but the domain may leave that point out; give a density"
         return dataclasses.replace(undecided, reason=reason)
-    witness = tuple(map(float, decision.point))
-    return dataclasses.replace(undecided, verdict="fail", witness=witness, reason=decision.reason)
+    parameters = {**{name: float(value.expr) for name, value in values.items()}, **free}
+    return dataclasses.replace(
+        undecided, verdict="fail", witness=witness, parameters=parameters, reason=decision.reason
+    )
 
 
 def _check(
     claim: str, build: Callable[..., Identity], fields: list[Field], options: Options
 ) -> Report:
     chart, seed, mesh = fields[0].chart, _seed(options), options.get("mesh")
-    values, _ = read_params(chart, options.get("params"))
-    identity = build(*(field.subs(values) if values else field for field in fields))
+    values, ranges = read_params(chart, options.get("params"))
+    warn_about_misspellings([*values, *ranges], (n for field in fields for n in field.parameters))
+    fixed = Substitution(values, chart.names)
+    identity = build(*(field._map(fixed) if values else field for field in fields))
     domain = Domain(chart, identity.parameters, *map(options.get, ("box", "where", "params")))  # type: ignore[arg-type]
     run = Run(identity, domain, seed)
     if mesh is None:
@@ -178,8 +201,8 @@ def _bivector(structure: object, options: Options) -> ps.Multivector:
         )
     if not isinstance(structure, ps.PoissonStructure | ps.Multivector):
         raise InputTypeError(
-            f"{shorten(repr(structure))} has no chart; "
-            "give PoissonStructure(chart, brackets, check=False)"
+            f"{shorten(repr(structure))} is not a structure; the first argument must be one, "
+            "such as PoissonStructure(chart, brackets, check=False)"
         )
     return ps.Multivector._read(structure.chart, structure, 2)
 

@@ -12,7 +12,7 @@ import sympy as sp
 from poissonsym._errors import InputError, InputTypeError, shorten
 from poissonsym.algebra import Chart
 from poissonsym.numeric import Kernel
-from poissonsym.scalars import Scalar, Substitution, indicator
+from poissonsym.scalars import Scalar, Substitution, indicator, scalar
 
 Range = tuple[float, float]
 Box = Sequence[Any] | Mapping[Any, Any]
@@ -49,6 +49,8 @@ def read_params(
         name = str(key)
         if name in chart.names:
             raise InputError(f"{name} is a coordinate; give its range in the box")
+        if _is_list(given) and len(given) == 2 and _is_real(given[0]) and given[0] == given[1]:
+            given = given[0]
         if _is_list(given):
             ranges[name] = _read_range(given, name)
             continue
@@ -117,15 +119,27 @@ def _is_list(value: object) -> bool:
 
 def _read_range(pair: Any, name: object) -> Range:
     if _is_list(pair) and len(pair) == 2 and all(map(_is_real, pair)):
-        low, high = (float(sp.Float(end)) if isinstance(end, int) else float(end) for end in pair)
+        low, high = _inwards(pair[0], 1), _inwards(pair[1], -1)
         if low <= high and low < math.inf and high > -math.inf:
             return low, high
+        if pair[0] == pair[1]:
+            raise InputError(f"no float equals {pair[0]}; give {name} a range of some width")
     raise InputError(
         f"the range of {name} cannot be {shorten(pair)}; give two numbers, the lower one first"
     )
 
 
+def _inwards(end: Any, side: int) -> float:
+    """The nearest float inside the range. As everywhere, the end 0.1 means 1/10."""
+    nearest = float(sp.Float(end) if isinstance(end, int) else end)
+    if math.isfinite(nearest) and (sp.Rational(nearest) - scalar(end, ()).expr) * side < 0:
+        return math.nextafter(nearest, side * math.inf)
+    return nearest
+
+
 def _is_real(value: object) -> bool:
     if isinstance(value, sp.Expr):
         return bool(value.is_number and value.is_extended_real)
-    return isinstance(value, numbers.Real | Decimal) and not isinstance(value, bool)
+    if isinstance(value, Decimal):
+        return not value.is_nan()
+    return isinstance(value, numbers.Real) and not isinstance(value, bool)

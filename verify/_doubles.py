@@ -29,7 +29,7 @@ class Doubles:
         def kernel(values: list[Scalar]) -> Kernel:
             return Kernel(dict(enumerate(values)), columns, (len(values),))
 
-        self._positive = identity.positive
+        self._positive, self._beside = identity.positive, identity.beside
         self._values, self._jumps = kernel(identity.inputs), kernel(identity.jumps)
         # The terms inside an input cancel too, so they count towards its size.
         inputs = list(enumerate(identity.inputs))
@@ -64,7 +64,9 @@ class Doubles:
             )
             ratios = np.abs(total) / np.maximum(size, _SMALLEST_SIZE)
             residual = np.where(np.isfinite(size), ratios, np.nan).max(axis=1)
-        residual[~np.isfinite(values).all(axis=1) | (self._jumps(table) == 0).any(axis=1)] = np.nan
+        residual[~np.isfinite(values).all(axis=1)] = np.nan
+        if (level := self._jumps(table) == 0).any():
+            residual[(level & (self._jumps(self._beside(table)) != 0)).any(axis=1)] = np.nan
         if self._positive is None:
             return Sweep(residual, np.ones(len(table), dtype=bool))
         return Sweep(residual, values[:, self._positive] > 0)

@@ -24,6 +24,7 @@ _OPERANDS = {
     "jacobi": (),
     "casimir": ("function", "form"),
     "cocycle": ("field",),
+    "first_integral": ("hamiltonian", "function"),
     "compatible": ("brackets",),
     "unimodular": ("density",),
 }
@@ -103,12 +104,14 @@ def _claim(chart: ps.Chart, table: Any) -> tuple[str, list[Field], str]:
     check = _one_of(table["check"], _OPERANDS)
     _check_keys(table, ("check", "expect", *_OPERANDS[check]))
     given = [key for key in _OPERANDS[check] if key in table]
-    if len(given) != 1 and check not in ("jacobi", "unimodular"):
+    if check == "first_integral":
+        _check_keys(table, table, required=_OPERANDS[check])
+    elif len(given) != 1 and check not in ("jacobi", "unimodular"):
         raise InputError(f"a {check} claim needs one key {' or '.join(_OPERANDS[check])}")
     operands: list[Field] = []
     for key in given:
         with _inside(key):
-            if key in ("function", "density"):
+            if key in ("hamiltonian", "function", "density"):
                 operands.append(ps.Multivector(chart, {(): table[key]}))
             else:
                 kind = ps.Form if key == "form" else ps.Multivector

@@ -8,8 +8,11 @@ from collections import defaultdict
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 
+import numpy as np
+import sympy as sp
+
 from poissonsym.algebra import Field, Form, Key, Multivector, permutation_sign
-from poissonsym.scalars import Scalar, jump_tests
+from poissonsym.scalars import Formula, Scalar, has_jumps, jump_tests
 
 Term = tuple[Key, int, Scalar, Scalar]
 """Indices in any order, a sign, and two factors."""
@@ -23,7 +26,7 @@ class Identity:
     inputs: list[Scalar]
     sums: dict[Key, list[tuple[int, int, int]]]
     jumps: list[Scalar]
-    """Where one of these is zero a derivative may not exist, so the point is skipped."""
+    """Where one of these is zero, but not at the point `beside`, a derivative may not exist."""
     positive: int | None
     """An input that must be positive as well."""
 
@@ -31,6 +34,13 @@ class Identity:
     def parameters(self) -> tuple[str, ...]:
         names = {name for value in self.inputs for name in value.names}
         return tuple(sorted(names.difference(self.coordinates)))
+
+    def beside(self, table: np.ndarray) -> np.ndarray:
+        """Each row with its coordinates moved a little, in no special direction."""
+        dim, moved = len(self.coordinates), np.array(table, dtype=float)
+        direction = np.random.default_rng(0).uniform(0.5, 1, dim)
+        moved[..., :dim] += 1e-7 * direction * (1e-3 + np.abs(moved[..., :dim]))
+        return moved
 
 
 def coboundary(bivector: Multivector, field: Multivector, sign: int = 1) -> Identity:
@@ -79,6 +89,19 @@ def divergence(bivector: Multivector, density: Scalar) -> Identity:
     return _identity([bivector], terms, density)
 
 
+def bracket(bivector: Multivector, f: Multivector, g: Multivector) -> Identity:
+    """{f, g} = Σ (Π^{il} ∂_i f) ∂_l g."""
+    chart, columns = bivector.chart, _columns(bivector)
+    df, dg = (chart._read(function).gradient(chart.names) for function in (f, g))
+    terms: list[Term] = [
+        ((), side, Formula(entry.expr * df[i].expr), partial)
+        for l, partial in dg.items()
+        for i, side, entry in columns[l]
+        if i in df
+    ]
+    return _identity([bivector, f, g], terms)
+
+
 def _columns(bivector: Multivector) -> defaultdict[int, list[tuple[int, int, Scalar]]]:
     """For each l, the i with Π^{il} = sign · entry."""
     columns = defaultdict(list)
@@ -104,4 +127,12 @@ def _identity(
     jumps = sorted({test for value in given for test in jump_tests(value)}, key=repr)
     names = fields[0].chart.names
     place = None if positive is None else 0
-    return Identity(names, list(places), dict(sorted(sums.items())), jumps, place)
+    return Identity(
+        names, [_off_the_jumps(value) for value in places], dict(sorted(sums.items())), jumps, place
+    )
+
+
+def _off_the_jumps(value: Scalar) -> Scalar:
+    if not has_jumps(value):
+        return value
+    return Formula(value.expr.xreplace(dict.fromkeys(value.expr.atoms(sp.DiracDelta), sp.S.Zero)))

@@ -6,6 +6,7 @@ from fractions import Fraction
 from typing import Any, NamedTuple
 
 import mpmath
+import numpy as np
 import sympy as sp
 
 from poissonsym.algebra import Key
@@ -52,9 +53,11 @@ class Precise:
 
     def __call__(self, point: Sequence[float | Fraction], bits: int = 0) -> Outcome | Failure:
         identity, bits = self._identity, max(bits, self.bits)
-        where = {name: Fraction(x) for name, x in zip(self._columns, point, strict=True)}
-        if any(self._is_zero(test, where, bits) for test in identity.jumps):
-            return Outcome.UNDEFINED
+        where = self._named(point)
+        if level := [test for test in identity.jumps if self._is_zero(test, where, bits)]:
+            beside = self._named(identity.beside(np.array(point)).tolist())
+            if not all(self._is_zero(test, beside, bits) for test in level):
+                return Outcome.UNDEFINED
         try:
             values = [self._value(value, where, bits) for value in identity.inputs]
         except (ZeroDivisionError, NoEnclosureError):
@@ -83,6 +86,9 @@ class Precise:
             excess = max(top[a] + top[b] - bottom[a] - bottom[b] for _, a, b in group)
             numerator = max(numerator, common + excess)
         return numerator, sum(bottom)
+
+    def _named(self, point: Sequence[float | Fraction]) -> dict[str, Fraction]:
+        return {name: Fraction(x) for name, x in zip(self._columns, point, strict=True)}
 
     def _value(self, value: Scalar, where: dict[str, Fraction], bits: int) -> Any:
         if not self._degrees[value]:

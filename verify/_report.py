@@ -102,7 +102,12 @@ class Report:
             shown = (f"{name} = {str(x).removesuffix('.0')}" for name, x in values.items())
             rows.append(("witness", ", ".join(shown)))
         if self.component is not None:
-            rows.append(("component", f"{self.component} is {mpmath.nstr(self.value, 10)}"))
+            value = mpmath.nstr(self.value, 10)
+            rows.append(
+                ("component", f"{self.component} is {value}")
+                if self.component
+                else ("value", value)
+            )
         if self.reason:
             rows.append(("reason", self.reason))
         if self.points or self.skipped:
@@ -112,7 +117,10 @@ class Report:
                 ("residual", f"{self.worst_residual:.1e} at worst, relative"),
             ]
         if self.bound is not None:
-            rows.append(("false pass", f"chance about {self.bound:.1e} at most (Schwartz–Zippel)"))
+            chance = f"chance about {self.bound:.1e} at most (Schwartz–Zippel)"
+            rows.append(
+                ("false pass", chance if self.bound else "impossible: the residual is constant")
+            )
         return [*rows, ("seed", str(self.seed))]
 
     def __repr__(self) -> str:

@@ -58,6 +58,12 @@ def open_book(ax):
     plot.leaves(form.structure, [(-1, 1), (-1, 1), (-0.5, 0.5)], resolution=90, ax=ax)
 
 
+def rigid_body(ax):
+    """The picture of the tutorial."""
+    body = catalog.so(3).pullback(ps.Chart("L1 L2 L3"), ["-L1", "-L2", "-L3"])
+    plot.leaves(body, levels=[0.09, 0.28, 0.58, 0.98], ax=ax)
+
+
 def slices(figure):
     left, middle, right = figure.subplots(1, 3)
     R2 = ps.Chart("q p")
@@ -85,6 +91,7 @@ def main(folder):
         sl2_leaves: 14,
         cocycle: 14,
         open_book: 48,
+        rigid_body: 30,
     }
     for draw, height in heights.items():
         figure = plt.figure(figsize=(5.6, 4.8), layout="constrained")

@@ -55,6 +55,11 @@ density = 1
 
 [[claims]]
 check = "unimodular"
+
+[[claims]]
+check = "first_integral"
+hamiltonian = "z^2"
+function = "z"
 """
 HEAD = 'version = 1\ncoordinates = 3\n[brackets]\n"1,2" = "{}"\n"2,3" = "x1"\n[[claims]]\n'
 JACOBI = HEAD + 'check = "jacobi"\n'
@@ -100,7 +105,7 @@ def test_the_papers_examples_from_the_shell():
 def test_every_key_in_every_encoding(run, data):
     code, out, _ = run(data, "--json", "--points", "50")
     verdicts = [report["verdict"] for report in json.loads(out)["reports"]]
-    assert (code, verdicts) == (0, ["pass"] * 4 + ["fail"] + ["pass"] * 2)
+    assert (code, verdicts) == (0, ["pass"] * 4 + ["fail"] + ["pass"] * 3)
     assert out == run(VERSION_1, "--json", "--points", "50")[1]
 
 
@@ -126,6 +131,7 @@ def test_exit_codes(run):
         ("density", "densty", "claim 6: unknown key 'densty'; did you mean 'density'"),
         ("density", "function", "unknown key 'function'"),
         ("function =", "# ", "needs one key function or form"),
+        ("hamiltonian =", "# ", "'hamiltonian' is missing"),
         ('"fail"', '"fails"', "did you mean 'fail'"),
         ("c = [", "C = [", "no formula uses 'C'; did you mean 'c'"),
         ("[1, 2.5]", "[2.5, 1]", "lower one first"),

@@ -148,3 +148,14 @@ def test_meshes_stay_in_their_box(mesh):
 @given(strategies.poisson_structures(ps.Chart(6)) | strategies.poisson_structures(R2))
 def test_generated_structures_are_poisson(P):
     assert P.is_poisson()
+
+
+def test_a_decimal_end_of_a_range_is_exact():
+    past = ps.PoissonStructure(R3, {**SO3, (1, 2): "x3 + Max(x1 - 0.1, 0)"}, check=False)
+    assert verify.jacobi(past, box={"x1": (0, 0.1)}, seed=0)
+    assert verify.jacobi(family, params={"a": (0.1, 0.1)}, seed=0)
+
+
+def test_a_misspelt_parameter_gets_a_warning():
+    with pytest.warns(ps.PoissonWarning, match="did you mean alpha"):
+        verify.casimir(so3, "(alpha - 1)*x1", params={"alhpa": 1})

@@ -95,6 +95,9 @@ def test_a_casimir_with_a_logarithm(seed):
         ("10**-300*sin(x1)", lambda x1: True),
         ("exp(-2000)*x1", lambda x1: True),
         ("Min(x1, 0)^3", lambda x1: x1 < 0),
+        ("Piecewise((x1, sign(x1) == -1), (0, True))", lambda x1: x1 < 0),
+        ("x1 + Max(x1, abs(x1))", lambda x1: x1 > 0),
+        ("x1*(1 - sign(Max(x1, 0)))", lambda x1: x1 < 0),
         ("abs(x1) - x1", lambda x1: x1 < 0),
         ("Heaviside(x1 - 5)*(x1 - 5)^3", lambda x1: x1 > 5),
         ("10**-30*Max(x1 - 5, 0)", lambda x1: x1 > 5),
@@ -162,3 +165,18 @@ def test_verdicts_agree_with_the_symbolic_bracket(P, field):
         assert report
     else:
         assert_true_witness(report, P.coboundary(field))
+
+
+def test_first_integrals_of_the_kepler_problem(seed):
+    plane, r = ps.catalog.canonical(2), "sqrt(x1^2 + x2^2)"
+    h, runge_lenz = f"(x3^2 + x4^2)/2 - k/{r}", f"x4*(x1*x4 - x2*x3) - k*x1/{r}"
+    assert verify.first_integral(plane, h, runge_lenz, seed=seed)
+    wrong = runge_lenz.replace("k*", "2*k*")
+    report = verify.first_integral(plane, h, wrong, seed=seed)
+    assert_true_witness(report, {(): plane.bracket(h, wrong)})
+    assert verify.first_integral(so3, "x3^2", "x1^2 + x2^2", seed=seed).bound < 1e-50
+
+
+def test_an_obstruction_that_moves_with_a_parameter():
+    report = verify.unimodular(ps.PoissonStructure(R2, {(1, 2): "x1 - a"}), params={"a": (2, 3)})
+    assert (report.verdict, report.witness, report.parameters) == ("fail", (2, 0), {"a": 2})
