@@ -11,11 +11,13 @@ from collections.abc import Iterable, Iterator
 from fractions import Fraction
 
 from poissonsym._arguments import whole_number
-from poissonsym._errors import InputError
+from poissonsym._errors import InputError, TooLargeError
 from poissonsym.algebra import Chart, Multivector, collect
 from poissonsym.catalog._entry import Entry, check_terms
 from poissonsym.poisson import PoissonStructure
 from poissonsym.scalars import Scalar, constant, sum_of_products
+
+_LARGEST_DIMENSION = 1600
 
 Place = tuple[int, int]
 Basis = list[dict[Place, int]]
@@ -30,7 +32,7 @@ def gl(n: int) -> Entry:
     >>> catalog.gl(2).known_casimirs
     (x1 + x4, x1**2 + 2*x2*x3 + x4**2)
     """
-    chart = Chart(whole_number(n, "n", 1) ** 2)
+    chart = _chart(whole_number(n, "n", 1) ** 2)
     places = list(itertools.product(range(n), range(n)))
     generic = dict(zip(places, _coordinates(chart), strict=True))
     bivector = _commutators(chart, [{place: 1} for place in places], generic)
@@ -44,7 +46,7 @@ def sl(n: int) -> Entry:
     >>> catalog.sl(2)
     2*x2 ∂x1∧∂x2 - 2*x3 ∂x1∧∂x3 + x1 ∂x2∧∂x3
     """
-    chart = Chart(whole_number(n, "n", 2) ** 2 - 1)
+    chart = _chart(whole_number(n, "n", 2) ** 2 - 1)
     upper = [(i, i + height) for height in range(1, n) for i in range(n - height)]
     places, x = upper + [(j, i) for i, j in upper], _coordinates(chart)
     generic = dict(zip(places, x[n - 1 :], strict=True))
@@ -65,7 +67,7 @@ def so(n: int) -> Entry:
     >>> catalog.so(3)
     x3 ∂x1∧∂x2 - x2 ∂x1∧∂x3 + x1 ∂x2∧∂x3
     """
-    chart = Chart(math.comb(whole_number(n, "n", 2), 2))
+    chart = _chart(math.comb(whole_number(n, "n", 2), 2))
     basis, generic = _rotations(n, chart)
     casimirs = functools.partial(_orthogonal_invariants, generic, n)
     return Entry(f"so({n})", chart, _commutators(chart, basis, generic), casimirs)
@@ -86,6 +88,15 @@ def se(n: int) -> Entry:
         generic[i, n] = momentum
     casimirs = ["x2^2 + x3^2"] if n == 2 else ["x4^2 + x5^2 + x6^2", "x1*x4 + x2*x5 + x3*x6"]
     return Entry(f"se({n})", chart, _commutators(chart, basis, generic), casimirs)
+
+
+def _chart(dim: int) -> Chart:
+    """Each term of a bracket stores an exponent for every coordinate, so memory grows fast."""
+    if dim > _LARGEST_DIMENSION:
+        raise TooLargeError(
+            f"the algebra would have {dim} coordinates; use {_LARGEST_DIMENSION} at most"
+        )
+    return Chart(dim)
 
 
 def _coordinates(chart: Chart) -> list[Scalar]:

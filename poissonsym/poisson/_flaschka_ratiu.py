@@ -2,6 +2,7 @@
 
 from poissonsym._errors import InputError, UnsupportedError, shorten
 from poissonsym.algebra import Chart, Form, Multivector, check_chart, read_non_zero, without_zeros
+from poissonsym.poisson._growth import check_products
 from poissonsym.poisson._operations import differential, read_functions
 from poissonsym.scalars import ONE, Formula, Scalar
 
@@ -19,7 +20,9 @@ def read_casimirs(chart: Chart, casimirs: object) -> list[Scalar]:
 def bivector_of_casimirs(chart: Chart, casimirs: object, density: object) -> Multivector:
     product = Form._new(chart, 0, {(): ONE})
     for function in read_casimirs(chart, casimirs):
-        product = product.wedge(differential(chart, function))
+        gradient = differential(chart, function)
+        check_products(product._components.values(), gradient._components.values())
+        product = product.wedge(gradient)
     rho, components = read_non_zero(chart, density, "density"), []
     for key, minor in product._components.items():
         i, j = sorted(set(range(1, chart.dim + 1)).difference(key))

@@ -16,6 +16,7 @@ import sympy as sp
 from sympy.utilities.iterables import connected_components
 
 from poissonsym.algebra import Chart, Components, collect, without_zeros
+from poissonsym.poisson._growth import check_products
 from poissonsym.scalars import (
     ONE,
     ZERO,
@@ -81,6 +82,9 @@ def _series(p: Components, form: Components) -> Iterator[tuple[Scalar, Component
         if 2 * k + 2 > size:  # N_k is a contraction of the (k+1)-th exterior power of P.
             n = {}
         else:
+            check_products(
+                n.values(), [value for row in lp.values() for value in row.values()], size
+            )
             terms = [
                 ((i, j), 1, value, None)
                 for i, row in rows_of(n).items()

@@ -162,3 +162,14 @@ def test_sums_and_multiples_are_plain_bivectors():
     pencil = so3 + "t" * ps.PoissonStructure(R3, {(1, 2): 1})
     assert isinstance(pencil, ps.Multivector) and pencil - so3 == ps.Multivector(R3, {(1, 2): "t"})
     assert (-so3).bivector == np.float64(-1) * so3
+
+
+def test_a_formula_that_would_never_end_is_refused():
+    pytest.importorskip("flint")
+    chart, pairs = ps.Chart(12), list(itertools.combinations(range(1, 13), 2))
+    P = ps.PoissonStructure(chart, {(i, j): f"x{i}^2 + {i}*x{j} + 1" for i, j in pairs}, False)
+    with pytest.raises(ps.TooLargeError, match="evaluate_gauge"):
+        P.gauge({(i, j): f"x{i}*x{j} - x{j}^{i}" for i, j in pairs})
+    cubics = [" + ".join(f"x{i}*x{(i + k) % 12 + 1}^2" for i in range(1, 13)) for k in range(10)]
+    with pytest.raises(ps.TooLargeError, match="evaluate_flaschka_ratiu"):
+        ps.flaschka_ratiu(chart, cubics)
