@@ -1,4 +1,5 @@
 import _thread
+import signal
 import subprocess
 import sys
 
@@ -17,13 +18,21 @@ def test_a_quick_run_of_the_fuzzer():
     assert (result.returncode, result.stdout) == (0, ""), result.stderr
 
 
-def test_ctrl_c_stops_a_search_and_the_library_works_afterwards(monkeypatch):
+@pytest.fixture
+def ctrl_c():
+    """A process that was started in the background ignores the signal, until it has a handler."""
+    before = signal.signal(signal.SIGINT, signal.default_int_handler)
+    yield _thread.interrupt_main
+    signal.signal(signal.SIGINT, before)
+
+
+def test_ctrl_c_stops_a_search_and_the_library_works_afterwards(monkeypatch, ctrl_c):
     sl3, rows, calls = ps.catalog.sl(3), Matrix._rows, []
 
     def interrupted_midway(self, block):
         calls.append(block)
         if len(calls) == 300:
-            _thread.interrupt_main()
+            ctrl_c()
         return rows(self, block)
 
     monkeypatch.setattr(Matrix, "_rows", interrupted_midway)
@@ -33,11 +42,11 @@ def test_ctrl_c_stops_a_search_and_the_library_works_afterwards(monkeypatch):
     assert sl3.cohomology(3, degree=0).dimension == 1
 
 
-def test_ctrl_c_stops_a_check_and_the_library_works_afterwards():
+def test_ctrl_c_stops_a_check_and_the_library_works_afterwards(ctrl_c):
     so3 = ps.PoissonStructure(R3, SO3)
 
     def interrupt(point):
-        _thread.interrupt_main()
+        ctrl_c()
         return True
 
     with pytest.raises(KeyboardInterrupt):
