@@ -24,7 +24,7 @@ def power(base: sp.Expr, exponent: sp.Expr) -> sp.Expr:
     if base is sp.E:
         return call(sp.exp, [exponent])
     _check_power(base, exponent)
-    if not exponent.is_Integer:
+    if not exponent.is_Integer or (base.is_Add and base.is_number):
         _check_nested_roots(base)
     inner_base, inner = base.as_base_exp()
     if (base.is_Pow or isinstance(base, sp.exp)) and not exponent.is_Integer:
@@ -104,20 +104,24 @@ def _check_entanglement(expr: sp.Expr) -> None:
 
 def _check_nested_roots(base: sp.Expr) -> None:
     @functools.cache
-    def depth(node: sp.Basic) -> int:
-        own = node.is_Pow and not node.exp.is_Integer
+    def depth(node: sp.Basic) -> float:
+        # SymPy's reasoning about a constant is also exponential in its nested powers of sums.
+        own = node.is_Pow and (not node.exp.is_Integer or (node.base.is_Add and node.is_number) / 2)
         return own + max(map(depth, node.args), default=0)
 
     if depth(base) >= limits.MAX_NESTED_ROOTS:
         raise InputError(
-            f"more than {limits.MAX_NESTED_ROOTS} roots stand inside each other; "
-            "write u^c as exp(c*log(u))"
+            f"more than {limits.MAX_NESTED_ROOTS} roots, or twice as many powers of constants, "
+            "are nested; write u^c as exp(c*log(u))"
         )
 
 
 def _check_power(base: sp.Expr, exponent: sp.Expr) -> None:
     """Check what SymPy computes when it raises each factor of ``base`` to ``exponent``."""
     for factor in sp.Mul.make_args(base):
+        if isinstance(factor, sp.Piecewise):
+            for branch, _ in factor.args:
+                _check_power(branch, exponent)
         inner_base, inner_exponent = factor.as_base_exp()
         total = (inner_exponent * exponent).as_coeff_Add()[0]
         size = abs(Fraction(int(total.p), int(total.q)))
@@ -151,6 +155,8 @@ def _checked(function: Callable[..., sp.Basic], args: Sequence[sp.Expr]) -> sp.B
         result = function(*args, evaluate=_safe_to_evaluate(function, args, numeric))
     except (TypeError, ValueError):  # SymPy has found an argument that is never real.
         result = sp.nan
+    except OverflowError:
+        raise InputError("a constant is too large to take its root; use a parameter") from None
     if result.has(*_NOT_REAL) or any(map(_is_root_of_negative, (result, *result.args))):
         raise _not_real(function, args)
     return result
@@ -180,7 +186,8 @@ def _check_constant(expr: sp.Expr) -> None:
             limits.check_bits(abs(value.ctx.mag(value.b)) - 1)
         return
     # Ends of a domain such as acot(0) have no enclosure, but SymPy has their exact value.
-    if not (all(arg.is_Rational for arg in expr.args) and expr.func(*expr.args).is_real):
+    plain = all(arg.is_Rational for arg in expr.args) and not (expr.is_Pow and expr.base != 0)
+    if not (plain and expr.func(*expr.args).is_real):
         raise _not_real(expr.func, expr.args)
 
 

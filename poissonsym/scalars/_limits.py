@@ -23,7 +23,7 @@ MAX_EXPONENT_OF_A_NAME = 1_000_000
 
 MAX_DERIVATIVE_ORDER = 64
 
-MAX_NESTED_ROOTS = 6
+MAX_NESTED_ROOTS = 4
 """Powers with a fractional or symbolic exponent, one inside the other."""
 
 MAX_ENTANGLEMENT = 2000
