@@ -122,6 +122,10 @@ class _Translator:
             return sum(map(self.element, expr.args), algebra.zero)
         if expr.is_Mul:
             return self._product(map(self.element, expr.args))
+        # The rules for u**(a - 1) and acot(u) divide by u, yet both can be defined where u is 0.
+        symbolic_power = expr.is_Pow and not expr.exp.is_Rational
+        if (symbolic_power or isinstance(expr, sp.acot)) and not self._argument(expr.args[0]):
+            return algebra.generator(expr)
         if expr.is_Pow:
             whole, rest = expr.exp.as_coeff_Add()
             result = self._rational_power(expr.base, _fraction(whole))

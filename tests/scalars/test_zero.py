@@ -103,6 +103,7 @@ ONLY_ON_A_JUMP = [
     "Heaviside(x)*Heaviside(-x)",
     "Piecewise((x, a == 0), (0, True))",
 ]
+ONLY_ON_A_JUMP += [f"Piecewise(({u}, x == 0), (0, True))" for u in ("acot(x)", "x^(a - 1) + 1")]
 ARCTANGENTS = [f"atan({n}) + atan(1/{n}) - pi/2" for n in (182, 218, 236)]
 
 
