@@ -63,11 +63,12 @@ def casimir(structure: object, function: object, **options: Unpack[Options]) -> 
     """
     bivector = _bivector(structure, options)
     chart = bivector.chart
-    if isinstance(function, ps.Form | Mapping) and ps.Form._read(chart, function).degree:
-        form = ps.Form._read(chart, function, 1)
+    form = ps.Form._read(chart, function)
+    if form.degree:
+        form = ps.Form._read(chart, form, 1)
         claim = f"{shorten(form)} is in the kernel"
         return _check(claim, _identity.sharp, [bivector, form], options)
-    f = ps.Multivector._read(chart, function, 0)
+    f = ps.Multivector._read(chart, form, 0)
     return _check(f"{shorten(f)} is a Casimir", _hamiltonian_field, [bivector, f], options)
 
 
@@ -159,7 +160,8 @@ def _check(
     warn_about_misspellings([*values, *ranges], (n for field in fields for n in field.parameters))
     fixed = Substitution(values, chart.names)
     identity = build(*(field._map(fixed) if values else field for field in fields))
-    domain = Domain(chart, identity.parameters, *map(options.get, ("box", "where", "params")))  # type: ignore[arg-type]
+    box, where = options.get("box"), options.get("where")
+    domain = Domain(chart, identity.parameters, box, where, values, ranges)
     run = Run(identity, domain, seed)
     if mesh is None:
         wanted = options.get("points")

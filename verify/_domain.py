@@ -71,9 +71,9 @@ class Domain:
         parameters: tuple[str, ...],
         box: Box | None,
         where: Predicate | None,
-        params: Mapping[Any, Any] | None,
+        values: Mapping[str, Scalar],
+        ranges: Mapping[str, Range],
     ) -> None:
-        values, ranges = read_params(chart, params)
         self.ranges = read_box(chart, box) + [ranges.get(name, ALL_REALS) for name in parameters]
         self._dim = chart.dim
         self._kernel: Kernel | None = None

@@ -125,14 +125,14 @@ def _options(document: dict[str, Any], chart: ps.Chart, used: tuple[str, ...]) -
     with _inside("parameters"):
         given = _of_type(document.get("parameters", {}), dict, "a table")
         params = {plain(name): value for name, value in given.items()}
-        read_params(chart, params)
+        values, ranges = read_params(chart, params)
     with _inside("domain"):
         domain = _of_type(document.get("domain", {}), dict, "a table")
         _check_keys(domain, ("box", "where"))
         where = domain.get("where")
         if where is not None:
             condition = indicator(_of_type(where, str, "text such as 'x1 > 0'"), chart.names)
-        Domain(chart, used, domain.get("box"), where, params)
+        Domain(chart, used, domain.get("box"), where, values, ranges)
     with _inside("parameters"):
         names = sorted({*used, *(condition.names.difference(chart.names) if where else ())})
         for name in params:

@@ -4,7 +4,6 @@ import math
 import random
 from collections.abc import Iterator
 from fractions import Fraction
-from typing import Any
 
 import numpy as np
 
@@ -33,7 +32,7 @@ _SPOT_BUDGET, _DOUBT_BUDGET = 60_000, 3_000_000
 
 class Run:
     def __init__(self, identity: Identity, domain: Domain, seed: int) -> None:
-        self.doubles, self._precise = Doubles(identity), Precise(identity)
+        self._doubles, self._precise = Doubles(identity), Precise(identity)
         self._identity, self._domain, self._seed = identity, domain, seed
         self.used = self.skipped = self.precise_points = self.unsettled = 0
         self.worst = 0.0
@@ -48,9 +47,10 @@ class Run:
             return None
         self.bound = None
         attempts = self._affordable(10 * _SPOT_BUDGET, 40, 400)
-        point = _hypothesis.shrink(failure.point, self._fails_at, attempts, self._seed)
-        simpler = self._precise(point)
-        return simpler if isinstance(simpler, Failure) else failure
+        point = _hypothesis.shrink(
+            failure.point, lambda trial: self._failure_at(trial) is not None, attempts, self._seed
+        )
+        return self._failure_at(point) or failure
 
     def on_mesh(self, mesh: np.ndarray) -> Failure | None:
         """The user's points, each with drawn values of the free parameters."""
@@ -88,7 +88,7 @@ class Run:
         return None
 
     def _on_table(self, table: np.ndarray, spots: int) -> Failure | None:
-        residual, positive = self.doubles(table)
+        residual, positive = self._doubles(table)
         defined = ~np.isnan(residual)
         # After an exact test has passed, a large residual can only be rounding.
         doubtful = defined & (~positive | (residual > _DOUBT) & (self.bound is None))
@@ -134,8 +134,7 @@ class Run:
             outcome = self._precise(point)
             if isinstance(outcome, Failure):
                 # Outside the user's predicate it is no witness, but it rules out the bound.
-                found: Any = self._fails_at(outcome.point) and self._precise(outcome.point)
-                return found or None
+                return self._failure_at(outcome.point)
             passed += outcome is Outcome.HOLDS
             if passed == _EXACT_TRIALS:
                 degree, poles = self._precise.degrees()
@@ -145,9 +144,9 @@ class Run:
                 break
         return None
 
-    def _fails_at(self, point: tuple[float, ...]) -> bool:
-        inside = self._domain.contains(np.array([point]))[0]
-        return bool(inside) and isinstance(self._precise(point), Failure)
+    def _failure_at(self, point: tuple[float, ...]) -> Failure | None:
+        outcome = self._precise(point) if self._domain.contains(np.array([point]))[0] else None
+        return outcome if isinstance(outcome, Failure) else None
 
     def _affordable(self, budget: int, least: int, most: int) -> int:
         return max(least, min(most, budget // max(self._precise.cost, 1)))

@@ -1,6 +1,6 @@
 """Random tables of points, as a Hypothesis strategy.
 
-Hypothesis draws the style of a table and the entropy of its rows, and NumPy fills it in bulk.
+Hypothesis draws the entropy of a table, and NumPy fills it in bulk.
 """
 
 from collections.abc import Sequence

@@ -50,10 +50,10 @@ def obstruction_at(bivector: Multivector, modular: Multivector, point: Point) ->
         order = min(_orders(p), default=_HIGHEST_ORDER + 1)
         # Every Hamiltonian field vanishes to the order that Π does.
         if any(degree < order and never_zero(c) for degree, c in _coefficients(z)):
-            if min(_orders(z)) == 0:
+            if (lowest := min(_orders(z))) == 0:
                 return point, f"Π vanishes at {where} and the modular field does not"
             return point, (
-                f"at {where} the modular field vanishes to order {min(_orders(z))} only, "
+                f"at {where} the modular field vanishes to order {lowest} only, "
                 f"and every Hamiltonian field to order {order} or more"
             )
     if not (p.parameters or z.parameters):
@@ -126,9 +126,8 @@ def _sign_change(factor: Scalar, modular: Multivector, guess: np.ndarray) -> Obs
     }
     if signs >= {1, -1} and any(sign(value, box) for value in modular._components.values()):
         where = ", ".join(f"{c:.6g}" for c in guess.round(9) + 0.0)
-        return tuple(
-            map(sp.Float, guess)
-        ), f"Π vanishes near ({where}) and the modular field does not"
+        reason = f"Π vanishes near ({where}) and the modular field does not"
+        return tuple(map(sp.Float, guess)), reason
     return None
 
 

@@ -47,7 +47,7 @@ def indicator(condition: str | sp.Basic, coordinates: tuple[str, ...]) -> Scalar
 
 def from_expr(expr: sp.Expr, coordinates: tuple[str, ...]) -> Scalar:
     """Wrap an expression that is in our spelling already, such as one built from ``.expr``."""
-    return _wrap(terms.from_expr(expr), coordinates)
+    return _wrap(expr, coordinates)
 
 
 def simplified(value: Scalar, coordinates: tuple[str, ...]) -> Scalar:
@@ -60,7 +60,7 @@ def _read(value: object, coordinates: dict[str, int]) -> terms.Value:
     if isinstance(value, sp.Poly):
         value = value.as_expr()
     if isinstance(value, sp.Expr) and not value.is_Matrix:
-        return terms.from_expr(rebuild(value))
+        return rebuild(value)
     if isinstance(value, numbers.Rational) and not isinstance(value, bool):
         return terms.number(Fraction(int(value.numerator), int(value.denominator)))
     if isinstance(value, float):
