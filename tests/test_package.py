@@ -26,7 +26,7 @@ LEVELS = {
 
 def test_imports_point_down_the_layers():
     for layer, level in LEVELS.items():
-        for path in (ROOT / "poissonsym" / layer).glob("*.py"):
+        for path in (ROOT / "poissonsym" / layer).rglob("*.py"):
             for node in ast.walk(ast.parse(path.read_text(encoding="utf-8"))):
                 if isinstance(node, ast.Import | ast.ImportFrom):
                     top, *rest = (getattr(node, "module", None) or node.names[0].name).split(".")

@@ -1,20 +1,18 @@
 """The forms of one program, each made when it is first needed, and a bounded cache of them."""
 
 import functools
-import importlib
 import math
 from typing import TYPE_CHECKING
 
-from poissonsym._optional import require
-from poissonsym.numeric._lower import lower
-from poissonsym.numeric._numpy import NumpyCode
-from poissonsym.numeric._point import PointFunction, point_function
-from poissonsym.numeric._program import Program
-from poissonsym.numeric._threads import fork_safe_lock
+from poissonsym.numeric.backends._numpy import NumpyCode
+from poissonsym.numeric.backends._point import PointFunction, point_function
+from poissonsym.numeric.llvm import building, can_compile
+from poissonsym.numeric.program._lower import lower
+from poissonsym.numeric.program._steps import Program
 from poissonsym.scalars import Scalar
 
 if TYPE_CHECKING:
-    from poissonsym.numeric._llvm import NativeCode
+    from poissonsym.numeric.llvm._native import NativeCode
 
 Entries = tuple[tuple[int, int, Scalar], ...]  # Triples (place in the result, sign, scalar).
 
@@ -23,8 +21,6 @@ CACHED_PROGRAMS = 128
 # What is already compiled does not, so that the same call always gives the same bits.
 COMPILE_FROM_ROWS = 50_000
 _LONGEST_POINT_FUNCTION = 20_000
-
-_building = fork_safe_lock()
 
 
 class Code:
@@ -57,36 +53,19 @@ class Code:
         return self._point
 
     def for_mesh(self, backend: str, rows: int) -> "NumpyCode | NativeCode":
-        if backend == "llvm" or (
-            backend == "auto" and rows >= COMPILE_FROM_ROWS and _can_compile()
-        ):
+        if backend == "llvm" or (backend == "auto" and rows >= COMPILE_FROM_ROWS and can_compile()):
             return self._native or self._compile()
         if self._numpy is None:
             self._numpy = NumpyCode(self.program)
         return self._numpy
 
     def _compile(self) -> "NativeCode":
-        with _building:
+        with building:
             if self._native is None:
-                from poissonsym.numeric._llvm import NativeCode
+                from poissonsym.numeric.llvm._native import NativeCode
 
                 self._native = NativeCode(self.program)
             return self._native
-
-
-def require_llvm() -> None:
-    require("llvmlite.binding", "fast", "backend='llvm'")
-
-
-@functools.cache
-def _can_compile() -> bool:
-    """Whether llvmlite is installed, loads, and is allowed to run the code that it makes."""
-    with _building:
-        try:
-            importlib.import_module("llvmlite.binding").check_jit_execution()
-        except (ImportError, OSError):
-            return False
-    return True
 
 
 cached_code = functools.lru_cache(maxsize=CACHED_PROGRAMS)(Code)

@@ -9,14 +9,15 @@ from typing import Any
 import numpy as np
 
 from poissonsym._errors import InputError, InputTypeError, shorten
-from poissonsym.numeric import _dask, _frameworks, _mpmath
-from poissonsym.numeric._code import cached_code, require_llvm
-from poissonsym.numeric._frameworks import framework_of
+from poissonsym.numeric._code import cached_code
 from poissonsym.numeric._memory import allocate, check_fits, check_out
 from poissonsym.numeric._mesh import exact_array, real_array, row_reader
 from poissonsym.numeric._parameters import read_parameters
-from poissonsym.numeric._point import PointFunction
-from poissonsym.numeric._program import to_float
+from poissonsym.numeric.backends import _dask, _digits, _frameworks
+from poissonsym.numeric.backends._frameworks import framework_of
+from poissonsym.numeric.backends._point import PointFunction
+from poissonsym.numeric.llvm import require_llvm
+from poissonsym.numeric.program._steps import to_float
 from poissonsym.scalars import Scalar
 
 _BACKENDS = ("auto", "numpy", "llvm")
@@ -222,7 +223,7 @@ class Kernel:
             out = np.empty(shape, dtype=object)
         flat = check_out(out, shape, object, mesh)
         if flat.size:
-            _mpmath.run(program, mesh, values, flat.reshape(-1, program.width), digits)
+            _digits.run(program, mesh, values, flat.reshape(-1, program.width), digits)
         return out
 
     def _in_floats(self, mesh: np.ndarray, values: list[float], out: Any, threads: Any) -> Any:

@@ -9,7 +9,7 @@ import numpy as np
 import sympy
 
 from poissonsym._errors import InputError, InputTypeError, shorten
-from poissonsym.numeric._program import to_float
+from poissonsym.numeric.program._steps import to_float
 
 
 def read_mesh(mesh: Any, coordinates: tuple[str, ...]) -> np.ndarray:

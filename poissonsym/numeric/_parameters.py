@@ -7,8 +7,8 @@ import numpy as np
 import sympy
 
 from poissonsym._errors import InputError, InputTypeError, shorten
-from poissonsym.numeric._frameworks import framework_of
 from poissonsym.numeric._mesh import is_real
+from poissonsym.numeric.backends._frameworks import framework_of
 
 
 def read_parameters(params: Any, names: tuple[str, ...], coordinates: tuple[str, ...]) -> list[Any]:

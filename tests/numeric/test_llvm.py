@@ -9,11 +9,12 @@ import pytest
 
 binding = pytest.importorskip("llvmlite.binding")
 
-from poissonsym.numeric import Kernel, _llvm, _llvm_ir  # noqa: E402
-from poissonsym.numeric._llvm import NativeCode  # noqa: E402
-from poissonsym.numeric._llvm_target import describe, host  # noqa: E402
+from poissonsym.numeric import Kernel  # noqa: E402
 from poissonsym.numeric._memory import aligned  # noqa: E402
 from poissonsym.numeric._mesh import row_reader  # noqa: E402
+from poissonsym.numeric.llvm import _ir, _native  # noqa: E402
+from poissonsym.numeric.llvm._native import NativeCode  # noqa: E402
+from poissonsym.numeric.llvm._target import describe, host  # noqa: E402
 from poissonsym.scalars import scalar  # noqa: E402
 
 MIXED = [
@@ -44,7 +45,7 @@ def without_vector_library(lanes):
 @pytest.mark.parametrize("lanes", [2, 4, 8])
 @pytest.mark.parametrize("piece", [1, 7, 1000])
 def test_scalar_calls_and_pieces(kernel_of, monkeypatch, lanes, piece):
-    monkeypatch.setattr(_llvm_ir, "STEPS_IN_A_PIECE", piece)
+    monkeypatch.setattr(_ir, "STEPS_IN_A_PIECE", piece)
     mesh = np.random.default_rng(0).uniform(-1, 1, (101, 3))
     found = run(kernel_of(MIXED), without_vector_library(lanes), mesh, [0.5])
     np.testing.assert_allclose(found, mixed(mesh, 0.5), rtol=1e-13)
@@ -52,7 +53,7 @@ def test_scalar_calls_and_pieces(kernel_of, monkeypatch, lanes, piece):
 
 @pytest.mark.parametrize("shift", [0, 1, 4])
 def test_streaming_stores_at_any_alignment(kernel_of, monkeypatch, shift):
-    monkeypatch.setattr(_llvm, "_STREAM_FROM_BYTES", 0)
+    monkeypatch.setattr(_native, "_STREAM_FROM_BYTES", 0)
     mesh = np.random.default_rng(0).random((1003, 3))
     out = aligned(mesh.size + shift)[shift:].reshape(mesh.shape)
     kernel_of(["z", "y", "x"], "llvm")(mesh, out=out)
@@ -99,7 +100,7 @@ def test_other_processors_get_unfused_vector_code(kernel_of, triple, cpu, featur
     binding.initialize_all_targets()
     binding.initialize_all_asmprinters()
     target = describe(triple, cpu, features)
-    (text,) = _llvm_ir.Translation(kernel_of(MIXED * 5)._code.program, target).modules
+    (text,) = _ir.Translation(kernel_of(MIXED * 5)._code.program, target).modules
     module = binding.parse_assembly(text)
     module.verify()
     assembly = target.machine().emit_assembly(module)

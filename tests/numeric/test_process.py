@@ -45,16 +45,16 @@ def in_new_process(script, before=""):
 def compiled(monkeypatch):
     """Weak references to the machine code that is made during a test."""
     pytest.importorskip("llvmlite")
-    from poissonsym.numeric import _llvm
+    from poissonsym.numeric.llvm import _native
 
     made = []
 
-    class Recorded(_llvm.NativeCode):
+    class Recorded(_native.NativeCode):
         def __init__(self, program):
             super().__init__(program)
             made.append(weakref.ref(self))
 
-    monkeypatch.setattr(_llvm, "NativeCode", Recorded)
+    monkeypatch.setattr(_native, "NativeCode", Recorded)
     cached_code.cache_clear()
     return made
 

@@ -73,25 +73,25 @@ def test_a_cluster_compiles_once_on_each_worker_and_starts_no_threads():
     def watch():
         import os
 
-        from poissonsym.numeric import _llvm
+        from poissonsym.numeric.llvm import _native
 
-        class Counted(_llvm.NativeCode):
+        class Counted(_native.NativeCode):
             made = 0
 
             def __init__(self, program):
                 Counted.made += 1
                 super().__init__(program)
 
-        _llvm.NativeCode = Counted
+        _native.NativeCode = Counted
         os.environ.pop("OMP_NUM_THREADS", None)  # Dask sets it, and the kernel must not need it.
 
     def report():
         import threading
 
-        from poissonsym.numeric import _llvm
+        from poissonsym.numeric.llvm import _native
 
         ours = [thread for thread in threading.enumerate() if "poissonsym" in thread.name]
-        return _llvm.NativeCode.made, len(ours)
+        return _native.NativeCode.made, len(ours)
 
     mesh = da.random.default_rng(0).random((1_600_000, 3), chunks=(100_000, 3))
     expected = matrix(mesh.compute(), 2).sum(axis=0)

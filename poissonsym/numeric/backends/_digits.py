@@ -15,9 +15,9 @@ import numpy as np
 import sympy
 from mpmath import libmp
 
-from poissonsym.numeric._intervals import ZERO, Arithmetic, Value, magnitude, widened
-from poissonsym.numeric._program import Program
 from poissonsym.numeric._threads import fork_safe_lock
+from poissonsym.numeric.backends._intervals import ZERO, Arithmetic, Value, magnitude, widened
+from poissonsym.numeric.program._steps import Program
 
 _GUARD_BITS = 40
 _CANCELLED_BITS = 3400  # A sum that cancels to a thousand further digits is taken to be zero.

@@ -8,7 +8,7 @@ import contextlib
 import struct
 from collections.abc import Iterator, Sequence
 
-from poissonsym.numeric._llvm_target import Target
+from poissonsym.numeric.llvm._target import Target
 
 _INSTRUCTIONS = {
     "add": "fadd",

@@ -4,7 +4,7 @@ from collections import Counter, defaultdict
 from collections.abc import Callable, Collection, Sequence
 from fractions import Fraction
 
-from poissonsym.numeric._program import ONE, Builder, Term
+from poissonsym.numeric.program._steps import ONE, Builder, Term
 
 _Monomial = tuple[tuple[int, int], ...]
 _DEEPEST = 32

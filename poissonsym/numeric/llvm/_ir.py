@@ -6,10 +6,10 @@ program is cut up. Values pass between the pieces through slots of scratch memor
 
 import numpy as np
 
-from poissonsym.numeric import _llvm_layout as layout
-from poissonsym.numeric._llvm_target import Target
-from poissonsym.numeric._llvm_writer import Writer
-from poissonsym.numeric._program import CONDITIONS, Program, operands, to_float
+from poissonsym.numeric.llvm import _layout as layout
+from poissonsym.numeric.llvm._target import Target
+from poissonsym.numeric.llvm._writer import Writer
+from poissonsym.numeric.program._steps import CONDITIONS, Program, operands, to_float
 
 ENTRY = "evaluate"
 STEPS_IN_A_PIECE = 600

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from poissonsym.numeric._memory import aligned
-from poissonsym.numeric._program import CONDITIONS, LIBRARY, Program, operands, to_float
+from poissonsym.numeric.program._steps import CONDITIONS, LIBRARY, Program, operands, to_float
 
 _CACHE_DOUBLES = 2**17
 _MOST_DOUBLES = 2**22

@@ -4,7 +4,7 @@ import functools
 from collections.abc import Callable
 from fractions import Fraction
 
-from poissonsym.numeric._program import LIBRARY, ONE, ZERO, Builder
+from poissonsym.numeric.program._steps import LIBRARY, ONE, ZERO, Builder
 
 Rule = Callable[..., int]  # Takes the builder and the steps of the arguments.
 

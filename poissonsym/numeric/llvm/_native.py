@@ -8,13 +8,13 @@ from typing import Any
 import numpy as np
 from llvmlite import binding
 
-from poissonsym.numeric._llvm_ir import ENTRY, Translation
-from poissonsym.numeric._llvm_target import Target, host, scalar_functions
-from poissonsym.numeric._llvm_writer import symbol
 from poissonsym.numeric._memory import aligned
-from poissonsym.numeric._numpy import uniform_values
-from poissonsym.numeric._program import LIBRARY, Program
 from poissonsym.numeric._threads import Ranges, default_threads, share, uninterrupted
+from poissonsym.numeric.backends._numpy import uniform_values
+from poissonsym.numeric.llvm._ir import ENTRY, Translation
+from poissonsym.numeric.llvm._target import Target, host, scalar_functions
+from poissonsym.numeric.llvm._writer import symbol
+from poissonsym.numeric.program._steps import LIBRARY, Program
 
 _POINTER = ctypes.c_void_p
 _SIGNATURE = ctypes.CFUNCTYPE(None, _POINTER, _POINTER, *[ctypes.c_int64] * 2, *[_POINTER] * 3)

@@ -6,7 +6,7 @@ through scratch memory in a loop over square tiles, so the code does not grow wi
 
 from collections.abc import Sequence
 
-from poissonsym.numeric._llvm_writer import Writer
+from poissonsym.numeric.llvm._writer import Writer
 
 WIDEST_IN_REGISTERS = 12
 _LINE = 8  # Doubles in a cache line.

@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 from mpmath import libmp
 
-from poissonsym.numeric._numpy import OPERATIONS
+from poissonsym.numeric.backends._numpy import OPERATIONS
 
 Value = Any
 

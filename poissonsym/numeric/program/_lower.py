@@ -8,9 +8,9 @@ import sympy
 from sympy.core.function import AppliedUndef
 
 from poissonsym._errors import TooLargeError, UnsupportedError, shorten
-from poissonsym.numeric._functions import FUNCTIONS
-from poissonsym.numeric._horner import horner
-from poissonsym.numeric._program import ONE, ZERO, Builder, Program, Term
+from poissonsym.numeric.program._functions import FUNCTIONS
+from poissonsym.numeric.program._horner import horner
+from poissonsym.numeric.program._steps import ONE, ZERO, Builder, Program, Term
 from poissonsym.scalars import Polynomial, Scalar
 
 # The steps "it holds" and "it fails". Where a comparison meets nan, neither is true.

@@ -15,7 +15,7 @@ import numpy as np
 from poissonsym._errors import InputTypeError
 from poissonsym.numeric._memory import check_fits
 from poissonsym.numeric._mesh import check_shape, not_real, read_mesh
-from poissonsym.numeric._program import Program, operands, to_float
+from poissonsym.numeric.program._steps import Program, operands, to_float
 
 _OPERATORS: dict[str, Callable[..., Any]] = {
     "add": operator.add,

@@ -10,7 +10,7 @@ from collections.abc import Callable, Sequence
 
 import numpy as np
 
-from poissonsym.numeric._program import LEAVES, LIBRARY, Program, operands, to_float
+from poissonsym.numeric.program._steps import LEAVES, LIBRARY, Program, operands, to_float
 
 PointFunction = Callable[[Sequence[float], Sequence[float]], np.ndarray]
 

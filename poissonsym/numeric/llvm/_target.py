@@ -9,7 +9,7 @@ from dataclasses import dataclass
 
 from llvmlite import binding
 
-from poissonsym.numeric._program import LIBRARY
+from poissonsym.numeric.program._steps import LIBRARY
 
 
 @dataclass(frozen=True)

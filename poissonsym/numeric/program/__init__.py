@@ -1,0 +1,1 @@
+"""From scalars to one straight-line program."""
