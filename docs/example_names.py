@@ -1,5 +1,6 @@
 import hypothesis
 import numpy as np
+import sympy
 
 import poissonsym as ps
 import verify

@@ -31,9 +31,9 @@ def test_imports_point_down_the_layers():
                 if isinstance(node, ast.Import | ast.ImportFrom):
                     top, *rest = (getattr(node, "module", None) or node.names[0].name).split(".")
                     assert top not in ("verify", "hypothesis"), path
-                    if top == "poissonsym" and rest[0] != layer:
+                    if top == "poissonsym" and rest and rest[0] != layer:
                         assert LEVELS.get(rest[0], 0) < level, path
-                        assert len(rest) == 1, f"{path} reaches into {rest[0]}"
+                        assert rest[1:] in ([], ["formulas"]), f"{path} reaches into {rest[0]}"
 
 
 def test_the_tour_runs_all_twelve_operations():

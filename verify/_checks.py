@@ -11,7 +11,7 @@ import numpy as np
 import poissonsym as ps
 from poissonsym._arguments import whole_number
 from poissonsym._errors import InputTypeError, shorten, suggestion
-from poissonsym.algebra import Field, read_non_zero
+from poissonsym.algebra import Field, mapped, read_field, read_non_zero, read_scalar
 from poissonsym.numeric import read_mesh
 from poissonsym.scalars import Substitution, symbol, warn_about_misspellings
 from verify import _identity
@@ -51,7 +51,7 @@ def cocycle(structure: object, field: object, **options: Unpack[Options]) -> Rep
     'pass'
     """
     bivector = _bivector(structure, options)
-    a = ps.Multivector._read(bivector.chart, field)
+    a = read_field(ps.Multivector, bivector.chart, field)
     return _check(f"{shorten(a)} is a cocycle", _identity.coboundary, [bivector, a], options)
 
 
@@ -63,12 +63,12 @@ def casimir(structure: object, function: object, **options: Unpack[Options]) -> 
     """
     bivector = _bivector(structure, options)
     chart = bivector.chart
-    form = ps.Form._read(chart, function)
+    form = read_field(ps.Form, chart, function)
     if form.degree:
-        form = ps.Form._read(chart, form, 1)
+        form = read_field(ps.Form, chart, form, 1)
         claim = f"{shorten(form)} is in the kernel"
         return _check(claim, _identity.sharp, [bivector, form], options)
-    f = ps.Multivector._read(chart, form, 0)
+    f = read_field(ps.Multivector, chart, form, 0)
     return _check(f"{shorten(f)} is a Casimir", _hamiltonian_field, [bivector, f], options)
 
 
@@ -79,7 +79,7 @@ def first_integral(structure: object, h: object, f: object, **options: Unpack[Op
     'pass'
     """
     bivector = _bivector(structure, options)
-    functions = [ps.Multivector._read(bivector.chart, function, 0) for function in (h, f)]
+    functions = [read_field(ps.Multivector, bivector.chart, function, 0) for function in (h, f)]
     claim = f"{shorten(functions[1])} commutes with {shorten(functions[0])}"
     return _check(claim, _identity.bracket, [bivector, *functions], options)
 
@@ -91,7 +91,7 @@ def compatible(structure: object, other: object, **options: Unpack[Options]) -> 
     'pass'
     """
     bivector = _bivector(structure, options)
-    second = ps.Multivector._read(bivector.chart, other, 2)
+    second = read_field(ps.Multivector, bivector.chart, other, 2)
     claim = f"compatible with {shorten(second)}"
     return _check(claim, _identity.coboundary, [bivector, second], options)
 
@@ -118,7 +118,7 @@ def _hamiltonian_field(bivector: ps.Multivector, f: ps.Multivector) -> Identity:
 
 
 def _weighted_divergence(bivector: ps.Multivector, rho: ps.Multivector) -> Identity:
-    return _identity.divergence(bivector, bivector.chart._read(rho))
+    return _identity.divergence(bivector, read_scalar(bivector.chart, rho))
 
 
 def _decide_unimodularity(bivector: ps.Multivector, options: Options) -> Report:
@@ -159,7 +159,7 @@ def _check(
     values, ranges = read_params(chart, options.get("params"))
     warn_about_misspellings([*values, *ranges], (n for field in fields for n in field.parameters))
     fixed = Substitution(values, chart.names)
-    identity = build(*(field._map(fixed) if values else field for field in fields))
+    identity = build(*(mapped(field, fixed) if values else field for field in fields))
     box, where = options.get("box"), options.get("where")
     domain = Domain(chart, identity.parameters, box, where, values, ranges)
     run = Run(identity, domain, seed)
@@ -206,7 +206,7 @@ def _bivector(structure: object, options: Options) -> ps.Multivector:
             f"{shorten(repr(structure))} is not a structure; the first argument must be one, "
             "such as PoissonStructure(chart, brackets, check=False)"
         )
-    return ps.Multivector._read(structure.chart, structure, 2)
+    return read_field(ps.Multivector, structure.chart, structure, 2)
 
 
 def _seed(options: Options) -> int:

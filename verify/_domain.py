@@ -10,9 +10,9 @@ import numpy as np
 import sympy as sp
 
 from poissonsym._errors import InputError, InputTypeError, shorten
-from poissonsym.algebra import Chart
+from poissonsym.algebra import Chart, position, read_scalar, read_where
 from poissonsym.numeric import Kernel
-from poissonsym.scalars import Scalar, Substitution, indicator, scalar
+from poissonsym.scalars import Formula, Scalar, Substitution, formulas, scalar
 
 Range = tuple[float, float]
 Box = Sequence[Any] | Mapping[Any, Any]
@@ -26,7 +26,7 @@ def read_box(chart: Chart, box: Box | None) -> list[Range]:
     if box is None:
         return [ALL_REALS] * chart.dim
     if isinstance(box, Mapping):
-        given = {chart._position(key): _read_range(pair, key) for key, pair in box.items()}
+        given = {position(chart, key): _read_range(pair, key) for key, pair in box.items()}
         return [given.get(i, ALL_REALS) for i in range(1, chart.dim + 1)]
     if not _is_list(box) or not all(map(_is_list, box)):
         return [_read_range(box, "the box")] * chart.dim
@@ -54,12 +54,19 @@ def read_params(
         if _is_list(given):
             ranges[name] = _read_range(given, name)
             continue
-        values[name] = chart._read(given)
+        values[name] = read_scalar(chart, given)
         if values[name].names:
             raise InputError(
                 f"the parameter {name} cannot be {shorten(given)}; give a number or a range"
             )
     return values, ranges
+
+
+def indicator(chart: Chart, where: object) -> Scalar:
+    condition = formulas.joined("and", read_where(chart, where).stated)
+    return Formula(
+        formulas.cases([(formulas.ONE, condition), (formulas.ZERO, formulas.TRUE)]), final=True
+    )
 
 
 class Domain:
@@ -79,7 +86,7 @@ class Domain:
         self._kernel: Kernel | None = None
         self._predicate: Callable[[np.ndarray], Any] | None = None
         if isinstance(where, str | sp.logic.boolalg.Boolean):
-            test = Substitution(values, chart.names)(indicator(where, chart.names))
+            test = Substitution(values, chart.names)(indicator(chart, where))
             if unknown := test.names.difference(chart.names, parameters):
                 raise InputError(
                     f"the condition uses {min(unknown)}, which the claim does not; "

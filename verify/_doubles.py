@@ -3,10 +3,10 @@
 from typing import NamedTuple
 
 import numpy as np
-import sympy as sp
 
 from poissonsym.numeric import Kernel
-from poissonsym.scalars import Formula, Polynomial, Scalar
+from poissonsym.scalars import Formula, Polynomial, Scalar, formulas
+from poissonsym.scalars.formulas import Node
 from verify._identity import Identity
 
 _TERMS_IN_A_BLOCK = 2**19
@@ -36,9 +36,11 @@ class Doubles:
         sums = {
             k: _positive_terms(v) for k, v in inputs if isinstance(v, Polynomial) and len(v) > 1
         }
-        formulas = {k: Formula(_size(v.expr)) for k, v in inputs if isinstance(v, Formula)}
+        others = {
+            k: Formula(_size(v.node), final=True) for k, v in inputs if isinstance(v, Formula)
+        }
         self._sums, self._sum_sizes = list(sums), kernel(list(sums.values()))
-        self._formulas, self._formula_sizes = list(formulas), kernel(list(formulas.values()))
+        self._formulas, self._formula_sizes = list(others), kernel(list(others.values()))
         terms = [term for group in identity.sums.values() for term in group]
         self._signs, self._left, self._right = np.array(terms, dtype=int).reshape(-1, 3).T
         self._starts = np.cumsum([0, *map(len, identity.sums.values())])[:-1]
@@ -76,8 +78,13 @@ def _positive_terms(value: Polynomial) -> Polynomial:
     return Polynomial.from_terms({m: abs(c) for m, c in value.terms()}, value.ring.names)
 
 
-def _size(expr: sp.Expr) -> sp.Expr:
-    """The expression with each term of its outer sums and products made positive."""
-    if expr.is_Add or expr.is_Mul:
-        return expr.func(*map(_size, expr.args))
-    return abs(expr) if expr.is_Rational else sp.Abs(expr, evaluate=False)
+def _size(node: Node) -> Node:
+    """The formula with each term of its outer sums and products made positive."""
+    if node.op == "add":
+        return formulas.add((abs(c), _size(term)) for c, term in formulas.terms(node))
+    if node.op == "mul":
+        powers = formulas.factors(node)
+        return formulas.product(
+            (_size(b) if n == 1 else formulas.call("abs", b**n), 1) for b, n in powers
+        )
+    return formulas.call("abs", node)

@@ -10,10 +10,10 @@ from typing import Any
 import poissonsym as ps
 from poissonsym import catalog
 from poissonsym._errors import InputError, shorten, suggestion, warn
-from poissonsym.algebra import Field
-from poissonsym.scalars import indicator, plain
+from poissonsym.algebra import Field, read_scalar
+from poissonsym.scalars import name_of
 from verify import _checks
-from verify._domain import Domain, read_params
+from verify._domain import Domain, indicator, read_params
 from verify._report import Report
 from verify._text import read_toml
 
@@ -124,14 +124,14 @@ def _claim(chart: ps.Chart, table: Any) -> tuple[str, list[Field], str]:
 def _options(document: dict[str, Any], chart: ps.Chart, used: tuple[str, ...]) -> dict[str, Any]:
     with _inside("parameters"):
         given = _of_type(document.get("parameters", {}), dict, "a table")
-        params = {plain(name): value for name, value in given.items()}
+        params = {name_of(name): value for name, value in given.items()}
         values, ranges = read_params(chart, params)
     with _inside("domain"):
         domain = _of_type(document.get("domain", {}), dict, "a table")
         _check_keys(domain, ("box", "where"))
         where = domain.get("where")
         if where is not None:
-            condition = indicator(_of_type(where, str, "text such as 'x1 > 0'"), chart.names)
+            condition = indicator(chart, _of_type(where, str, "text such as 'x1 > 0'"))
         Domain(chart, used, domain.get("box"), where, values, ranges)
     with _inside("parameters"):
         names = sorted({*used, *(condition.names.difference(chart.names) if where else ())})
@@ -146,11 +146,11 @@ def _field(kind: type[Field], chart: ps.Chart, table: Any, degree: int | None) -
     entries = {}
     for text, value in _of_type(table, dict, 'a table such as {"x1,x2" = "x3"}').items():
         with _inside(repr(shorten(text))):
-            words = plain(text).replace(",", " ").split()
+            words = (name_of(text) or "").replace(",", " ").split()
             key = tuple(int(w) if w.isdecimal() and len(w) < 10 else w for w in words)
             if key in entries:
                 raise InputError("the component is given twice; give it once")
-            entries[key] = chart._read(value)
+            entries[key] = read_scalar(chart, value)
     return kind(chart, entries, degree)
 
 

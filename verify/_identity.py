@@ -9,10 +9,17 @@ from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 
 import numpy as np
-import sympy as sp
 
-from poissonsym.algebra import Field, Form, Key, Multivector, permutation_sign
-from poissonsym.scalars import Formula, Scalar, has_jumps, jump_tests
+from poissonsym.algebra import (
+    Field,
+    Form,
+    Key,
+    Multivector,
+    components_of,
+    permutation_sign,
+    read_scalar,
+)
+from poissonsym.scalars import Formula, Scalar, formulas, has_kinks
 
 Term = tuple[Key, int, Scalar, Scalar]
 """Indices in any order, a sign, and two factors."""
@@ -50,16 +57,16 @@ def coboundary(bivector: Multivector, field: Multivector, sign: int = 1) -> Iden
     """
     names, columns = bivector.chart.names, _columns(bivector)
     leading = defaultdict(list)
-    for key, value in field._components.items():
+    for key, value in components_of(field).items():
         for place, index in enumerate(key):
             leading[index].append((key[:place] + key[place + 1 :], (-1) ** place, value))
 
     def terms() -> Iterator[Term]:
-        for key, value in field._components.items():
+        for key, value in components_of(field).items():
             for l, partial in value.gradient(names).items():
                 for i, side, entry in columns[l]:
                     yield (i, *key), sign * side, entry, partial
-        for pair, entry in bivector._components.items():
+        for pair, entry in components_of(bivector).items():
             for l, partial in entry.gradient(names).items():
                 for rest, side, value in leading[l]:
                     yield pair + rest, -sign * side, partial, value
@@ -72,7 +79,7 @@ def sharp(bivector: Multivector, form: Form) -> Identity:
     columns = _columns(bivector)
     terms = (
         ((j,), -side, entry, value)
-        for (l,), value in form._components.items()
+        for (l,), value in components_of(form).items()
         for j, side, entry in columns[l]
     )
     return _identity([bivector, form], terms)
@@ -92,9 +99,9 @@ def divergence(bivector: Multivector, density: Scalar) -> Identity:
 def bracket(bivector: Multivector, f: Multivector, g: Multivector) -> Identity:
     """{f, g} = Σ (Π^{il} ∂_i f) ∂_l g."""
     chart, columns = bivector.chart, _columns(bivector)
-    df, dg = (chart._read(function).gradient(chart.names) for function in (f, g))
+    df, dg = (read_scalar(chart, function).gradient(chart.names) for function in (f, g))
     terms: list[Term] = [
-        ((), side, Formula(entry.expr * df[i].expr), partial)
+        ((), side, Formula(entry.node * df[i].node), partial)
         for l, partial in dg.items()
         for i, side, entry in columns[l]
         if i in df
@@ -105,7 +112,7 @@ def bracket(bivector: Multivector, f: Multivector, g: Multivector) -> Identity:
 def _columns(bivector: Multivector) -> defaultdict[int, list[tuple[int, int, Scalar]]]:
     """For each l, the i with Π^{il} = sign · entry."""
     columns = defaultdict(list)
-    for (i, j), entry in bivector._components.items():
+    for (i, j), entry in components_of(bivector).items():
         columns[j].append((i, 1, entry))
         columns[i].append((j, -1, entry))
     return columns
@@ -116,7 +123,7 @@ def _identity(
 ) -> Identity:
     # The fields themselves are inputs even if no term uses them: where they are undefined, the
     # claim is not tested.
-    given = [value for field in fields for value in field._components.values()]
+    given = [value for field in fields for value in components_of(field).values()]
     given = given if positive is None else [positive, *given]
     places = {value: place for place, value in enumerate(dict.fromkeys(given))}
     sums = defaultdict(list)
@@ -124,7 +131,10 @@ def _identity(
         if order := permutation_sign(key):
             a, b = (places.setdefault(factor, len(places)) for factor in factors)
             sums[tuple(sorted(key))].append((sign * order, a, b))
-    jumps = sorted({test for value in given for test in jump_tests(value)}, key=repr)
+    jumps = [
+        Formula(test, final=True)
+        for test in dict.fromkeys(formulas.kinks(value.node for value in given if has_kinks(value)))
+    ]
     names = fields[0].chart.names
     place = None if positive is None else 0
     return Identity(
@@ -133,6 +143,9 @@ def _identity(
 
 
 def _off_the_jumps(value: Scalar) -> Scalar:
-    if not has_jumps(value):
+    if not isinstance(value, Formula):
         return value
-    return Formula(value.expr.xreplace(dict.fromkeys(value.expr.atoms(sp.DiracDelta), sp.S.Zero)))
+    node = formulas.rewritten(
+        value.node, lambda part, _: formulas.ZERO if part.op == "delta" else None
+    )
+    return Formula(node, final=True)

@@ -1,24 +1,23 @@
 """The second pass: one point in exact or interval arithmetic. Only this can find a failure."""
 
 import enum
+import functools
 from collections.abc import Sequence
 from fractions import Fraction
 from typing import Any, NamedTuple
 
 import mpmath
 import numpy as np
-import sympy as sp
+from mpmath.ctx_iv import MPIntervalContext
 
 from poissonsym.algebra import Key
 from poissonsym.scalars import (
     Formula,
-    NoEnclosureError,
     Polynomial,
     Scalar,
     degree_bounds,
-    enclose,
     exact_value,
-    interval_sign,
+    formulas,
 )
 from verify._identity import Identity
 
@@ -60,7 +59,7 @@ class Precise:
                 return Outcome.UNDEFINED
         try:
             values = [self._value(value, where, bits) for value in identity.inputs]
-        except (ZeroDivisionError, NoEnclosureError):
+        except (ZeroDivisionError, formulas.NoEnclosureError):
             return Outcome.UNDEFINED
         rounded = tuple(map(float, point))
         if identity.positive is not None:
@@ -91,20 +90,31 @@ class Precise:
         return {name: Fraction(x) for name, x in zip(self._columns, point, strict=True)}
 
     def _value(self, value: Scalar, where: dict[str, Fraction], bits: int) -> Any:
-        if not self._degrees[value]:
-            return enclose(value.expr, where, bits)
-        exact = exact_value(value, where)
-        return exact if self.is_rational else enclose(sp.Rational(exact), {}, bits)
+        if self.is_rational:
+            return exact_value(value, where)
+        enclosure, context = formulas.Enclosure(where, bits), _context(bits)
+        return context.make_mpf(enclosure.interval(enclosure(value.node)))
 
     def _is_zero(self, test: Scalar, where: dict[str, Fraction], bits: int) -> bool:
         try:
             return not _sign(self._value(test, where, bits))
-        except (ZeroDivisionError, NoEnclosureError):
+        except (ZeroDivisionError, formulas.NoEnclosureError):
             return False  # It belongs to a branch that is not taken.
 
 
+@functools.lru_cache(maxsize=8)
+def _context(bits: int) -> MPIntervalContext:
+    context = MPIntervalContext()
+    context.prec = bits
+    return context
+
+
 def _sign(value: Any) -> int | None:
-    return (value > 0) - (value < 0) if isinstance(value, Fraction) else interval_sign(value)
+    return (
+        (value > 0) - (value < 0)
+        if isinstance(value, Fraction)
+        else {1: -1, 2: 0, 4: 1}.get(formulas.possible_signs(value._mpi_))
+    )
 
 
 def _mpf(value: Any) -> Any:
@@ -117,7 +127,12 @@ def _numbers(value: Scalar) -> list[int]:
     exact = (
         [c for _, c in value.terms()]
         if isinstance(value, Polynomial)
-        else value.expr.atoms(sp.Rational)
+        else [
+            c
+            for n in formulas.walk([value.node])
+            if n.op in ("add", "number")
+            for c, _ in formulas.terms(n)
+        ]
     )
     return [int(part) for number in exact for part in (number.numerator, number.denominator)]
 
@@ -125,5 +140,5 @@ def _numbers(value: Scalar) -> list[int]:
 def _cost(value: Scalar) -> int:
     """Roughly, in products of two exact numbers."""
     if isinstance(value, Formula):
-        return 4 * len(set(sp.preorder_traversal(value.expr)))
+        return 4 * len(list(formulas.walk([value.node])))
     return 1 + len(value) // 10 if isinstance(value, Polynomial) else 1

@@ -8,7 +8,7 @@ from fractions import Fraction
 import numpy as np
 
 from poissonsym._progress import Progress
-from poissonsym.scalars import Formula, thresholds
+from poissonsym.scalars import formulas
 from verify import _hypothesis
 from verify._domain import Domain, Range
 from verify._doubles import Doubles
@@ -67,8 +67,9 @@ class Run:
         return self._on_tables(tables(), count)
 
     def _random_tables(self, points: int, count: int) -> Iterator[np.ndarray]:
-        formulas = [value.expr for value in self._identity.inputs if isinstance(value, Formula)]
-        marks = sorted({float(m) for expr in formulas for m in thresholds(expr) if m < 10**300})
+        nodes = formulas.walk(test.node for test in self._identity.jumps)
+        sizes = (abs(c) for n in nodes if n.op in ("add", "number") for c, _ in formulas.terms(n))
+        marks = sorted({float(size) for size in sizes if size < 10**300})
         for k, entropy in enumerate(_hypothesis.draw(bits(40), count, self._seed)):
             rows = (points + k) // count
             table = np.empty((0, len(self._domain.ranges)))

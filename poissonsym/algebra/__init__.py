@@ -1,7 +1,22 @@
-"""Charts, sparse alternating tensor fields and their calculus."""
+"""Charts, sparse alternating tensor fields and their calculus.
+
+The layers above reach into a chart or a field through the functions listed here.
+"""
 
 from poissonsym.algebra._calculus import interior, lie_derivative, schouten
-from poissonsym.algebra._chart import Chart, check_chart
+from poissonsym.algebra._chart import (
+    Chart,
+    check_chart,
+    check_not_empty,
+    coordinate,
+    domain_of_chart,
+    express,
+    position,
+    read_scalar,
+    read_where,
+    tangent_chart,
+    with_domain,
+)
 from poissonsym.algebra._components import (
     Components,
     Key,
@@ -10,28 +25,19 @@ from poissonsym.algebra._components import (
     read_key,
     without_zeros,
 )
-from poissonsym.algebra._field import Field, read_non_zero
+from poissonsym.algebra._field import (
+    Field,
+    FieldLike,
+    at_point,
+    components_of,
+    make_field,
+    mapped,
+    read_field,
+    read_non_zero,
+    scope_of,
+    within,
+)
 from poissonsym.algebra._form import Form
-from poissonsym.algebra._maps import CoordinateMap, MapLike, read_point
+from poissonsym.algebra._maps import CoordinateMap, MapLike, read_point, substitution_on
 from poissonsym.algebra._multivector import Multivector
-
-__all__ = [
-    "Chart",
-    "Components",
-    "CoordinateMap",
-    "Field",
-    "Form",
-    "Key",
-    "MapLike",
-    "Multivector",
-    "check_chart",
-    "collect",
-    "interior",
-    "lie_derivative",
-    "permutation_sign",
-    "read_key",
-    "read_non_zero",
-    "read_point",
-    "schouten",
-    "without_zeros",
-]
+from poissonsym.algebra._results import Results, results

@@ -1,13 +1,15 @@
 """Operations on two fields: the Schouten bracket, the interior product, the Lie derivative."""
 
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from typing import Any, TypeVar
 
-from poissonsym._errors import InputTypeError
-from poissonsym.algebra._chart import Chart
+import sympy as sp
+
+from poissonsym._errors import InputError, InputTypeError
+from poissonsym.algebra._chart import Chart, express, read_scalar
 from poissonsym.algebra._components import Key, collect, omissions, permutation_sign
-from poissonsym.algebra._field import Field
+from poissonsym.algebra._field import Field, FieldLike
 from poissonsym.algebra._form import Form
 from poissonsym.algebra._multivector import Multivector
 from poissonsym.scalars import Scalar
@@ -16,7 +18,7 @@ F = TypeVar("F", bound=Field)
 Terms = Iterator[tuple[Key, int, Scalar, Scalar]]
 
 
-def schouten(first: object, second: object) -> Multivector:
+def schouten(first: FieldLike, second: FieldLike) -> Multivector:
     r"""The Schouten–Nijenhuis bracket of multivector fields of degrees :math:`a` and :math:`b`.
 
     .. math:: [A,B] = \sum_i \frac{\partial A}{\partial\zeta_i}\wedge\frac{\partial B}{\partial x_i}
@@ -35,7 +37,7 @@ def schouten(first: object, second: object) -> Multivector:
         terms = list(_derive_along(a, a, 1 + swap)) if swap > 0 else []
     else:
         terms = [*_derive_along(a, b, 1), *_derive_along(b, a, swap)]
-    return Multivector._new(chart, a.degree + b.degree - 1, collect(terms))
+    return Multivector._new(chart, a.degree + b.degree - 1, collect(terms), a, b)
 
 
 def _derive_along(a: Multivector, b: Multivector, factor: int) -> Terms:
@@ -52,7 +54,7 @@ def _derive_along(a: Multivector, b: Multivector, factor: int) -> Terms:
                 yield rest + key, sign, coefficient, partial
 
 
-def interior(inserted: object, field: object) -> Any:
+def interior(inserted: FieldLike, field: FieldLike) -> Any:
     r"""The interior product of a multivector into a form, or of a form into a multivector.
 
     The order is :math:`i_{X\wedge Y} = i_X\circ i_Y`. SageMath's differs in sign and by :math:`p!`.
@@ -82,10 +84,30 @@ def _contract(inserted: Field, field: F) -> F:
                     if len(rest) + len(part) == len(key):
                         yield rest, permutation_sign(part[::-1] + rest), factor, value
 
-    return field._new(field.chart, field.degree - inserted.degree, collect(terms()))
+    return field._new(
+        field.chart, field.degree - inserted.degree, collect(terms()), field, inserted
+    )
 
 
-def lie_derivative(vector: object, field: object) -> Any:
+def evaluated(field: Field, arguments: Sequence[FieldLike]) -> sp.Expr:
+    """The value of a form on vector fields, or of a multivector on 1-forms and functions."""
+    chart = field.chart
+    if len(arguments) != field.degree:
+        raise InputError(
+            f"a field of degree {field.degree} was called with {len(arguments)} argument(s); "
+            f"give {field.degree}, or use interior. For values on a mesh, use evaluate"
+        )
+    for argument in arguments:
+        if isinstance(field, Form):
+            inserted: Field = Multivector._read(chart, argument, 1)
+        else:
+            form = Form._read(chart, argument)
+            inserted = Form._read(chart, form, 1) if form.degree else form.d()
+        field = _contract(inserted, field)
+    return express(chart, read_scalar(chart, field), field._scope)
+
+
+def lie_derivative(vector: FieldLike, field: FieldLike) -> Any:
     r"""The Lie derivative :math:`L_X A = [X,A]` or :math:`L_X\omega = i_X d\omega + d\,i_X\omega`.
 
     A dictionary or a scalar in place of ``field`` is read as a multivector.

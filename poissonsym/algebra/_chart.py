@@ -1,38 +1,75 @@
-"""Named real coordinates on an open part of R^m."""
+"""Named real coordinates on a part of R^m, and the border between a user's values and scalars."""
 
+import dataclasses
 import numbers
 import re
 from collections import Counter
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from typing import Any, TypeAlias
 
 import sympy as sp
 
-from poissonsym._errors import ComponentError, InputError, InputTypeError, shorten
-from poissonsym.numeric import Kernel
-from poissonsym.scalars import Scalar, ScalarLike, check_name, plain, scalar, symbol, to_latex
+from poissonsym import _pickles
+from poissonsym._errors import ComponentError, InputError, InputTypeError, shorten, warn
+from poissonsym.numeric import Kernel, MeshLike, Params
+from poissonsym.scalars import (
+    EVERYWHERE,
+    ConditionLike,
+    Polynomial,
+    Scalar,
+    ScalarLike,
+    Scope,
+    assumptions_of,
+    check_name,
+    counterexample,
+    first_non_zero,
+    interned,
+    is_empty,
+    is_variable,
+    name_of,
+    read_condition,
+    scalar,
+    symbol,
+    to_latex,
+    to_text,
+)
 
-Index: TypeAlias = int | str | sp.Symbol
+Index: TypeAlias = int | str | sp.Expr
 
 _LARGEST_DIMENSION = 10_000
 
 
 class Chart:
-    """Real coordinates: a dimension for ``x1, ..., xm``, or their names or symbols.
+    """Real coordinates: a dimension for ``x1, ..., xm``, or their names, or SymPy symbols.
 
-    Charts with the same names in the same order are equal.
+    ``where`` is a condition on coordinates and parameters, or a list of conditions. With the
+    assumptions of the symbols it makes the domain. Charts are equal if their names, in order, and
+    their ``where`` are.
 
     >>> ps.Chart(3).coords
     (x1, x2, x3)
-    >>> ps.Chart("q p").dim
-    2
+    >>> ps.Chart("r t", where="r > 0").is_zero("sqrt(r^2) - r")
+    True
     """
 
-    __slots__ = ("_index", "_names")
+    __slots__ = ("_index", "_names", "_own", "_scope", "_warned", "_where")
 
-    def __init__(self, coordinates: int | str | Iterable[str | sp.Symbol]) -> None:
-        self._names = _read_names(coordinates)
+    def __init__(
+        self,
+        coordinates: int | str | Iterable[str | sp.Expr],
+        where: ConditionLike | None = None,
+    ) -> None:
+        given = _read_coordinates(coordinates)
+        self._names = tuple(given)
         self._index = {name: k for k, name in enumerate(self._names, 1)}
+        self._own = {x: v for x, v in given.items() if not isinstance(v, str) and v != symbol(x)}
+        self._warned: set[str] = set()
+        if not isinstance(where, Scope):
+            where = EVERYWHERE if where is None else read_condition(where, self._names, self._own)
+        self._where = interned(dataclasses.replace(where, lookalikes=frozenset()))
+        assumed = frozenset(part for value in self._own.values() for part in assumptions_of(value))
+        self._scope = self._where | interned(Scope(assumed))
+        check_not_empty(self._scope)
 
     @property
     def names(self) -> tuple[str, ...]:
@@ -40,14 +77,19 @@ class Chart:
         return self._names
 
     @property
-    def coords(self) -> tuple[sp.Symbol, ...]:
-        """The coordinates, as real SymPy symbols."""
-        return tuple(map(symbol, self._names))
+    def coords(self) -> tuple[sp.Expr, ...]:
+        """The coordinates: the SymPy objects that were given, or else real symbols."""
+        return tuple(self._own[name] if name in self._own else symbol(name) for name in self._names)
 
     @property
     def dim(self) -> int:
         """The number of coordinates."""
         return len(self._names)
+
+    @property
+    def where(self) -> sp.Basic:
+        """The condition that was given, in SymPy's terms."""
+        return self._where.condition(_symbols(self, self._where))
 
     def scalar(self, value: ScalarLike) -> sp.Expr:
         """Read text, a number or an expression. Names that are not coordinates are parameters.
@@ -55,7 +97,30 @@ class Chart:
         >>> ps.Chart(2).scalar("x1^2/(2*I) + 0.1")
         1/10 + x1**2/(2*I)
         """
-        return self._read(value).expr
+        read = read_scalar(self, value)
+        return express(self, read, read.scope, quietly=True)
+
+    def is_zero(self, function: ScalarLike) -> bool:
+        """``True`` on a proof, ``False`` on a counterexample, else `UndecidedError`.
+
+        Both speak of the points of the domain at which the function, as typed, is defined.
+
+        >>> ps.Chart(2).is_zero("sqrt(x1*x2) - sqrt(x1)*sqrt(x2)")
+        True
+        """
+        return first_non_zero([read_scalar(self, function)]) is None
+
+    def counterexample(self, function: ScalarLike) -> dict[str, sp.Expr] | None:
+        """Exact values of the names at which a function is not zero, or ``None`` if it is zero.
+
+        Undefined functions and their derivatives get values too.
+
+        >>> ps.Chart(2).counterexample("sqrt(x1^2) - x1")
+        {'x1': -1, 'x2': 0}
+        """
+        seen: set[str] = set()
+        value = read_scalar(self, function, seen=seen)
+        return counterexample(value, [*self._names, *sorted(seen)])
 
     def compile(self, function: ScalarLike, *, backend: str = "auto") -> Kernel:
         """A reusable `Kernel` for the values of a function.
@@ -64,14 +129,13 @@ class Chart:
         >>> kernel([[0, 2], [0, 4]], params={"m": 2})
         array([1., 4.])
         """
-        value = self._read(function)
-        return Kernel({0: value} if value else {}, self._names, (), backend=backend)
+        return Kernel({0: read_scalar(self, function)}, self._names, (), backend=backend)
 
     def evaluate(
         self,
         function: ScalarLike,
-        mesh: Any,
-        params: Mapping[Any, Any] | None = None,
+        mesh: MeshLike,
+        params: Params = None,
         *,
         backend: str = "auto",
         out: Any = None,
@@ -87,50 +151,25 @@ class Chart:
     # Keeps tf.function from rewriting the parser's source.
     evaluate.autograph_info__ = compile.autograph_info__ = None  # type: ignore[attr-defined]
 
-    def _read(self, value: object) -> Scalar:
-        """A scalar from a user's value, which may be a field of degree 0."""
-        if as_scalar := getattr(value, "_as_scalar", None):
-            return as_scalar(self)
-        return scalar(value, self._names)
-
-    def _position(self, index: object) -> int:
-        """The number, from 1, of the coordinate that a user's index names."""
-        name = index.name if isinstance(index, sp.Symbol) else index
-        if isinstance(name, str):
-            if name in self._index:
-                return self._index[name]
-        elif isinstance(index, bool) or not isinstance(index, int | numbers.Integral):
-            raise InputTypeError(
-                f"{shorten(repr(index))} is not an index; give an integer or a coordinate's name"
-            )
-        elif 1 <= int(index) <= len(self._names):
-            return int(index)
-        raise ComponentError(
-            f"the index {shorten(repr(index))} is not on {self}; "
-            f"use 1 to {self.dim} or a coordinate's name"
-        )
-
-    def _check_same(self, other: "Chart") -> None:
-        if other is not self and other != self:
-            raise InputError(
-                f"the fields live on different charts, {self} and {other}; "
-                "move one with pullback or pushforward"
-            )
-
     def __eq__(self, other: object) -> bool:
-        return self._names == other._names if isinstance(other, Chart) else NotImplemented
+        if not isinstance(other, Chart):
+            return NotImplemented
+        return self._names == other._names and self._where.stated == other._where.stated
 
     def __hash__(self) -> int:
         return hash(self._names)
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return Chart, (self._names,)
+        given = [self._own.get(name, name) for name in self._names]
+        return _pickles.reduced("Chart", given, self._where)
 
     def __repr__(self) -> str:
-        return f"Chart({shorten(' '.join(self._names))!r})"
+        where = f", where={shorten(to_text(self.where), 200)!r}" if self._where.stated else ""
+        return f"Chart({shorten(' '.join(self._names))!r}{where})"
 
     def _repr_latex_(self) -> str:
-        return f"${to_latex(sp.Tuple(*self.coords))}$"
+        where = rf", \quad {to_latex(self.where)}" if self._where.stated else ""
+        return f"${to_latex(sp.Tuple(*self.coords))}{where}$"
 
 
 def check_chart(chart: object) -> Chart:
@@ -139,25 +178,128 @@ def check_chart(chart: object) -> Chart:
     return chart
 
 
-def _read_names(coordinates: object) -> tuple[str, ...]:
+def check_same_coordinates(first: Chart, second: Chart) -> None:
+    if first is not second and first.names != second.names:
+        raise InputError(
+            f"the fields live on different charts, {first} and {second}; "
+            "move one with pullback or pushforward"
+        )
+
+
+def check_not_empty(scope: Scope) -> None:
+    if scope.stated and is_empty(scope.stated):
+        raise InputError(
+            f"the domain is empty, since no point has {shorten(to_text(scope.condition(symbol)), 200)}; "
+            "correct the conditions, or the assumptions of the symbols"
+        )
+
+
+def domain_of_chart(chart: Chart, *, explicit: bool = False) -> Scope:
+    """Its ``where``, and unless that is asked for alone, the assumptions of its symbols."""
+    return chart._where if explicit else chart._scope
+
+
+def read_scalar(chart: Chart, value: object, *, bare: bool = False, **options: Any) -> Scalar:
+    """A scalar from a user's value, which may be a field of degree 0.
+
+    Unless it is ``bare``, it has the chart's domain too.
+    """
+    if as_scalar := getattr(value, "_as_scalar", None):
+        return as_scalar(chart)
+    read = scalar(value, chart._names, chart._own, **options)
+    if not read.scope.stated <= chart._scope.stated:
+        check_not_empty(read.scope | chart._scope)
+    return read if bare else read.within(chart._scope)
+
+
+def with_domain(chart: Chart, scope: Scope) -> Chart:
+    """The same coordinates, with the stated conditions of a scope as their ``where``."""
+    return Chart(chart.coords, interned(Scope(scope.stated, symbols=scope.symbols)))  # type: ignore[arg-type]
+
+
+def tangent_chart(chart: Chart) -> Chart:
+    """The same coordinates, with the conditions on parameters only."""
+    where = chart._where.without(chart.names)
+    return chart if where.stated == chart._where.stated else with_domain(chart, where)
+
+
+def read_where(chart: Chart, condition: object) -> Scope:
+    return read_condition(condition, chart._names, chart._own)
+
+
+def coordinate(chart: Chart, index: int) -> Scalar:
+    """The coordinate with this number, from 1."""
+    return Polynomial.from_terms({((chart.names[index - 1], 1),): 1}, chart.names)
+
+
+def express(chart: Chart, value: Scalar, scope: Scope, *, quietly: bool = False) -> sp.Expr:
+    """A result for the user: tidy, and in the symbols that the chart and the inputs came in."""
+    scope |= value.scope
+    if fresh := sorted(scope.lookalikes - chart._warned) if not quietly else None:
+        chart._warned.update(fresh)
+        warn(
+            f"your symbol {fresh[0]} is not the chart's own, which is what results hold, so diff, "
+            "subs and == will tell them apart; make the chart from your symbols, as in "
+            "Chart([q, p]), or work with chart.coords"
+        )
+    if not chart._own and not scope.symbols:
+        return value.expr
+    return value.tidy.to_sympy(_symbols(chart, scope))
+
+
+def _symbols(chart: Chart, scope: Scope) -> Callable[[str], sp.Expr]:
+    known: Mapping[str, sp.Expr] = {
+        x: s for x, s in scope.symbols if x not in chart._index
+    } | chart._own
+    return lambda name: known[name] if name in known else symbol(name)
+
+
+def position(chart: Chart, index: object) -> int:
+    """The number, from 1, of the coordinate that a user's index names."""
+    if type(index) is int or (isinstance(index, numbers.Integral) and not isinstance(index, bool)):
+        if 1 <= int(index) <= len(chart._names):
+            return int(index)
+    elif (name := name_of(index)) is None:
+        raise InputTypeError(
+            f"{shorten(repr(index))} is not an index; give an integer or a coordinate's name"
+        )
+    elif name in chart._index:
+        return chart._index[name]
+    raise ComponentError(
+        f"the index {shorten(repr(index))} is not on {chart}; "
+        f"use 1 to {chart.dim} or a coordinate's name"
+    )
+
+
+def _read_coordinates(coordinates: object) -> dict[str, str | sp.Expr]:
     if isinstance(coordinates, numbers.Integral) and not isinstance(coordinates, bool):
         _check_dimension(int(coordinates))
-        return tuple(f"x{k}" for k in range(1, int(coordinates) + 1))
+        return {f"x{k}": f"x{k}" for k in range(1, int(coordinates) + 1)}
     if isinstance(coordinates, str):
         coordinates = re.findall(r"[^\s,]+", coordinates)
-    ordered = isinstance(coordinates, Iterable) and not isinstance(coordinates, set | frozenset)
+    ordered = isinstance(coordinates, Iterable | sp.MatrixBase) and not isinstance(
+        coordinates, set | frozenset
+    )
     items: list[Any] = list(coordinates) if ordered else [None]  # type: ignore[call-overload]
-    if not all(isinstance(item, str | sp.Symbol) for item in items):
+    if not all(isinstance(item, str) or is_variable(item) for item in items):
         raise InputTypeError(
             f"cannot make a chart from {shorten(repr(coordinates))}; "
             "give a dimension, names such as 'q p', or a list of symbols"
         )
-    names = tuple(check_name(plain(item) if isinstance(item, str) else item.name) for item in items)
+    names = [
+        check_name(name_of(x) or "") if isinstance(x, str) else name_of(x) or "" for x in items
+    ]
     _check_dimension(len(names))
     for name, count in Counter(names).items():
         if count > 1:
             raise InputError(f"the coordinate {name} is listed {count} times; use distinct names")
-    return names
+    for item in items:
+        if (
+            not isinstance(item, str | sp.Symbol)
+            and (time := name_of(min(item.free_symbols))) in names
+        ):
+            raise InputError(f"{item} depends on the coordinate {time}; use a plain symbol for it")
+    return dict(zip(names, items, strict=True))
 
 
 def _check_dimension(dimension: int) -> None:

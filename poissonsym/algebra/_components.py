@@ -2,10 +2,11 @@
 
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Mapping
+from operator import itemgetter
 
 from poissonsym._errors import ComponentError, InputError, shorten
-from poissonsym.algebra._chart import Chart
-from poissonsym.scalars import Product, Scalar, is_zero, sum_of_products, vanishes
+from poissonsym.algebra._chart import Chart, position, read_scalar
+from poissonsym.scalars import Product, Scalar, Scope, is_zero, joint, sum_of_products, vanishes
 
 Key = tuple[int, ...]
 Components = dict[Key, Scalar]
@@ -39,17 +40,19 @@ def collect(terms: Iterable[tuple[Key, int, Scalar, Scalar | None]]) -> Componen
 
 
 def without_zeros(items: Iterable[tuple[Key, Scalar]]) -> Components:
-    return dict(sorted((key, value) for key, value in items if not vanishes(value)))
+    return dict(
+        sorted(((key, value) for key, value in items if not vanishes(value)), key=itemgetter(0))
+    )
 
 
 def read_key(chart: Chart, key: object) -> Key:
-    return tuple(map(chart._position, key if isinstance(key, tuple) else (key,)))
+    return tuple(position(chart, index) for index in (key if isinstance(key, tuple) else (key,)))
 
 
 def read_components(
     chart: Chart, entries: Mapping[object, object], degree: int | None
-) -> tuple[int, Components]:
-    """The degree and the components that a user's dictionary describes."""
+) -> tuple[int, Components, Scope]:
+    """The degree, the components and the domain that a user's dictionary describes."""
     found: Components = {}
     for given, text in entries.items():
         key = read_key(chart, given)
@@ -66,15 +69,15 @@ def read_components(
                 f"the key {shorten(repr(given))} repeats an index; such a component is always "
                 "zero, so leave it out"
             )
-        value, key = chart._read(text), tuple(sorted(key))
+        value, key = read_scalar(chart, text), tuple(sorted(key))
         value = value if sign > 0 else -value
         if key in found and not is_zero(found[key] - value):
             raise InputError(
                 f"the key {shorten(repr(given))} conflicts with an earlier entry: they make the "
-                f"component {key} both {shorten(found[key].expr)} and {shorten(value.expr)}; "
+                f"component {key} both {shorten(found[key])} and {shorten(value)}; "
                 "give it once"
             )
         found[key] = value
     if degree is None:
         raise InputError("an empty dictionary has no degree; give one, as in degree=2")
-    return degree, without_zeros(found.items())
+    return degree, without_zeros(found.items()), joint(value.scope for value in found.values())

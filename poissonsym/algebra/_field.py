@@ -2,13 +2,24 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Mapping
-from typing import Any, ClassVar, Self
+from typing import Any, ClassVar, Protocol, Self, TypeAlias, TypeVar, Union
 
 import sympy as sp
 
+from poissonsym import _pickles
 from poissonsym._arguments import whole_number
 from poissonsym._errors import ComponentError, InputError, InputTypeError, shorten
-from poissonsym.algebra._chart import Chart, Index, check_chart
+from poissonsym.algebra._chart import (
+    Chart,
+    Index,
+    check_chart,
+    check_not_empty,
+    check_same_coordinates,
+    domain_of_chart,
+    express,
+    read_scalar,
+    tangent_chart,
+)
 from poissonsym.algebra._components import (
     Components,
     Key,
@@ -19,18 +30,18 @@ from poissonsym.algebra._components import (
     without_zeros,
 )
 from poissonsym.algebra._layout import dense_kernel, packed_kernel
-from poissonsym.algebra._maps import CoordinateMap, MapLike
+from poissonsym.algebra._maps import CoordinateMap, MapLike, read_point, substitution_on
 from poissonsym.algebra._printing import linear_combination
-from poissonsym.numeric import Kernel
+from poissonsym.numeric import Kernel, MeshLike, Params
 from poissonsym.scalars import (
     ONE,
     ZERO,
     Scalar,
     ScalarLike,
-    Substitution,
+    Scope,
     first_non_zero,
+    joint,
     simplified,
-    symbol,
     to_latex,
     to_text,
     vanishes,
@@ -38,13 +49,28 @@ from poissonsym.scalars import (
 )
 
 
+class HasBivector(Protocol):
+    @property
+    def bivector(self) -> "Field": ...
+
+
+FieldLike: TypeAlias = Union["Field", HasBivector, Mapping[Any, ScalarLike], ScalarLike]
+"""A field, a Poisson structure, a dictionary of components, or a scalar."""
+
+Source: TypeAlias = Union["Field", Scalar, Scope]
+"""Something that a field is derived from, whose domain and symbols it inherits."""
+
+F = TypeVar("F", bound="Field")
+
+
 class Field(ABC):
     """An immutable alternating tensor field that stores its non-zero components only."""
 
-    __slots__ = ("_chart", "_components", "_degree", "_kernels")
+    __slots__ = ("_chart", "_components", "_degree", "_kernels", "_scope")
     __array_ufunc__ = None  # Makes NumPy's numbers defer to __rmul__.
     __iter__ = None  # Indices start at 1, so Python's fall-back on __getitem__ would mislead.
 
+    _kind: ClassVar[str]
     _basis_text: ClassVar[str]
     _basis_latex: ClassVar[str]
 
@@ -58,14 +84,16 @@ class Field(ABC):
             )
         degree = None if degree is None else whole_number(degree, "the degree")
         self._chart = check_chart(chart)
-        self._degree, self._components = read_components(chart, components, degree)
+        self._degree, self._components, scope = read_components(chart, components, degree)
+        self._scope = domain_of_chart(chart) | scope
         self._kernels: dict[tuple[str, bool], Kernel] = {}
 
     @classmethod
-    def _new(cls, chart: Chart, degree: int, components: Components) -> Self:
+    def _new(cls, chart: Chart, degree: int, components: Components, *sources: Source) -> Self:
         """Wrap components that are sorted and free of zeros. A negative degree becomes 0."""
         field = cls.__new__(cls)
         field._chart, field._degree, field._components = chart, max(degree, 0), components
+        field._scope = domain_of_chart(chart) | scope_of(*sources, *components.values())
         field._kernels = {}
         return field
 
@@ -80,7 +108,7 @@ class Field(ABC):
                 f"{shorten(value)} is a {type(value).__name__}; give a {cls.__name__}"
             )
         field = value if isinstance(value, cls) else cls(chart, {(): value})
-        chart._check_same(field._chart)
+        check_same_coordinates(chart, field._chart)
         if degree is not None and field._degree != degree:
             raise InputError(
                 f"{shorten(field)} has degree {field._degree}; "
@@ -89,11 +117,15 @@ class Field(ABC):
         return field
 
     def _as_scalar(self, chart: Chart) -> Scalar:
-        return self._read(chart, self, 0)._components.get((), ZERO)
+        return (
+            self._read(chart, self, 0)
+            ._components.get((), ZERO)
+            .within(self._scope | domain_of_chart(chart))
+        )
 
-    def _map(self, function: Callable[[Scalar], Scalar]) -> Self:
+    def _map(self, function: Callable[[Scalar], Scalar], *sources: Source) -> Self:
         items = ((key, function(value)) for key, value in self._components.items())
-        return self._new(self._chart, self._degree, without_zeros(items))
+        return self._new(self._chart, self._degree, without_zeros(items), self, *sources)
 
     @property
     def chart(self) -> Chart:
@@ -108,7 +140,7 @@ class Field(ABC):
     @property
     def parameters(self) -> tuple[str, ...]:
         """The sorted names that occur and are not coordinates."""
-        names = {name for value in self._components.values() for name in value.names}
+        names = {name for value in self._components.values() for name in value.tidy.names}
         return tuple(sorted(names.difference(self._chart.names)))
 
     def __getitem__(self, indices: Index | tuple[Index, ...]) -> sp.Expr:
@@ -118,7 +150,8 @@ class Field(ABC):
                 f"{shorten(repr(indices))} is no component of a field of degree {self._degree}; "
                 f"give {self._degree} indices"
             )
-        return permutation_sign(key) * self._components.get(tuple(sorted(key)), ZERO).expr
+        sign, value = permutation_sign(key), self._components.get(tuple(sorted(key)), ZERO).tidy
+        return express(self._chart, (ZERO, value, -value)[sign], self._scope)
 
     def to_dict(self) -> dict[Key, sp.Expr]:
         """The non-zero components, by increasing index tuples.
@@ -126,7 +159,43 @@ class Field(ABC):
         >>> ps.Multivector(ps.Chart(3), {(3, 1): "x2", (1, 2): 0}).to_dict()
         {(1, 3): -x2}
         """
-        return {key: value.expr for key, value in self._components.items()}
+        return self._expressed(quietly=False)
+
+    def _expressed(self, *, quietly: bool) -> dict[Key, sp.Expr]:
+        shown = ((key, value) for key, value in self._components.items() if value.tidy)
+        return {key: express(self._chart, v, self._scope, quietly=quietly) for key, v in shown}
+
+    def matrix(self) -> sp.Matrix:
+        """A column of the components in degree 1, and their antisymmetric matrix in degree 2.
+
+        >>> ps.Form(ps.Chart(2), {(1, 2): "x1"}).matrix().tolist()
+        [[0, x1], [-x1, 0]]
+        """
+        if self._degree not in (1, 2):
+            raise InputError(f"a field of degree {self._degree} has no matrix; use to_dict()")
+        matrix = sp.zeros(self._chart.dim, self._chart.dim ** (self._degree - 1))
+        for key, value in self.to_dict().items():
+            if self._degree == 1:
+                matrix[key[0] - 1] = value
+            else:
+                i, j = key
+                matrix[i - 1, j - 1], matrix[j - 1, i - 1] = value, self[j, i]
+        return matrix
+
+    def applyfunc(self, function: Callable[[sp.Expr], ScalarLike]) -> Self:
+        """Apply a function to each non-zero component, as a SymPy expression.
+
+        >>> ps.Form(ps.Chart(2), {(1,): "x1^2 - x2^2"}).applyfunc(sympy.factor)
+        (x1 - x2)*(x1 + x2) dx1
+        """
+        if not callable(function):
+            raise InputTypeError(
+                f"{shorten(repr(function))} is not a function; give one such as sympy.factor"
+            )
+        results = {key: function(value) for key, value in self._expressed(quietly=True).items()}
+        field = type(self)(self._chart, results, self._degree)
+        components = {key: value.within(self._scope) for key, value in field._components.items()}
+        return self._new(self._chart, self._degree, components, self, field)
 
     def is_zero(self) -> bool:
         """``True`` on a proof, ``False`` on a counterexample, else `UndecidedError`.
@@ -134,9 +203,9 @@ class Field(ABC):
         >>> ps.Form(ps.Chart(1), {(1,): "sin(x1)^2 + cos(x1)^2 - 1"}).is_zero()
         True
         """
-        return first_non_zero(self._components.values()) is None
+        return first_non_zero(self._components.values(), self._scope) is None
 
-    def wedge(self, other: object) -> Self:
+    def wedge(self, other: FieldLike) -> Self:
         r"""The exterior product, with :math:`A\wedge B = (-1)^{ab}\,B\wedge A`.
 
         >>> ps.Form(ps.Chart(3), {(2,): "x1"}).wedge({(1,): 1, (3,): "x2"})
@@ -148,7 +217,7 @@ class Field(ABC):
             for first, a in self._components.items()
             for second, b in right._components.items()
         )
-        return self._new(self._chart, self._degree + right._degree, components)
+        return self._new(self._chart, self._degree + right._degree, components, self, right)
 
     def subs(self, values: Mapping[Any, ScalarLike]) -> Self:
         """Replace coordinates, parameters or undefined functions in the coefficients, all at once.
@@ -159,12 +228,17 @@ class Field(ABC):
         >>> w.subs({"a": 3, "f(u, v)": "u*v^2"})
         3*x2**2 dx1 + 6*x1*x2 dx2
         """
-        substitution = Substitution(values, self._chart.names)
+        substitution, chart = substitution_on(self._chart, values)
         warn_about_misspellings(set(substitution.names) - set(self._chart.names), self.parameters)
-        return self._map(substitution)
+        items = ((key, substitution(value)) for key, value in self._components.items())
+        field = self._new(
+            chart, self._degree, without_zeros(items), substitution.scope(self._scope)
+        )
+        check_not_empty(field._scope)
+        return field
 
     def simplify(self) -> Self:
-        """Apply ``sympy.simplify`` to each coefficient. It can be slow, and nothing else calls it.
+        """The shortest form found with more work than derived results get. It also tidies input.
 
         >>> ps.Form(ps.Chart(1), {(1,): "(x1^2 - 1)/(x1 + 1)"}).simplify()
         (x1 - 1) dx1
@@ -178,7 +252,7 @@ class Field(ABC):
         name. A form pulls back along any map. A multivector needs an invertible Jacobian.
 
         >>> area = ps.Form(ps.Chart("x y"), {("x", "y"): 1})
-        >>> area.pullback(ps.Chart("r t"), ["r*cos(t)", "r*sin(t)"]).simplify()
+        >>> area.pullback(ps.Chart("r t"), ["r*cos(t)", "r*sin(t)"])
         r dr∧dt
         """
         return self._pull_back(CoordinateMap(source, self._chart, mapping))
@@ -200,13 +274,17 @@ class Field(ABC):
         rows = self._basis_under(change) if self._degree else {}
         terms = []
         for key, value in self._components.items():
-            minors = self._new(source, 0, {(): ONE})
+            minors: Components = {(): ONE}
             for index in key:
-                row: Components = {(j,): entry for j, entry in rows[index].items()}
-                minors = minors.wedge(self._new(source, 1, row))
+                products = (
+                    ((*old, j), 1, minor, entry)
+                    for old, minor in minors.items()
+                    for j, entry in rows[index].items()
+                )
+                minors = collect(products)
             coefficient = change.compose(value)
-            terms += [(new, 1, coefficient, minor) for new, minor in minors._components.items()]
-        return self._new(source, self._degree, collect(terms))
+            terms += [(new, 1, coefficient, minor) for new, minor in minors.items()]
+        return self._new(source, self._degree, collect(terms), change.scope(self._scope))
 
     @staticmethod
     @abstractmethod
@@ -228,8 +306,8 @@ class Field(ABC):
 
     def evaluate(
         self,
-        mesh: Any,
-        params: Mapping[Any, Any] | None = None,
+        mesh: MeshLike,
+        params: Params = None,
         *,
         packed: bool = False,
         backend: str = "auto",
@@ -264,36 +342,36 @@ class Field(ABC):
             for field, factor in ((self, 1), (right, sign))
             for key, value in field._components.items()
         )
-        return self._new(self._chart, degree, components)
+        return self._new(self._chart, degree, components, self, right)
 
-    def __add__(self, other: object) -> Self:
+    def __add__(self, other: FieldLike) -> Self:
         return self._plus(other, 1)
 
     __radd__ = __add__
 
-    def __sub__(self, other: object) -> Self:
+    def __sub__(self, other: FieldLike) -> Self:
         return self._plus(other, -1)
 
-    def __rsub__(self, other: object) -> Self:
+    def __rsub__(self, other: FieldLike) -> Self:
         return (-self)._plus(other, 1)
 
     def __neg__(self) -> Self:
         negated = {key: -value for key, value in self._components.items()}
-        return self._new(self._chart, self._degree, negated)
+        return self._new(self._chart, self._degree, negated, self)
 
-    def __mul__(self, other: object) -> Self:
+    def __mul__(self, other: FieldLike) -> Self:
         if isinstance(other, Field) and other._degree:
             if self._degree:
                 raise InputTypeError("* multiplies a field by a scalar; for two fields use wedge")
             return other * self
-        factor = self._chart._read(other)
-        return self._map(lambda value: factor * value)
+        factor = read_scalar(self._chart, other)
+        return self._map(lambda value: factor * value, factor)
 
     __rmul__ = __mul__
 
-    def __truediv__(self, other: object) -> Self:
+    def __truediv__(self, other: FieldLike) -> Self:
         divisor = read_non_zero(self._chart, other, "divisor")
-        return self._map(lambda value: value / divisor)
+        return self._map(lambda value: value / divisor, divisor)
 
     def __eq__(self, other: object) -> bool:
         """Whether the difference cancels. For a three-way answer use ``(A - B).is_zero()``."""
@@ -310,22 +388,25 @@ class Field(ABC):
         return not self.is_zero()
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return type(self), (self._chart, self._components, self._degree)
+        return _pickles.reduced(
+            self._kind, self._chart, self._degree, self._components, self._scope
+        )
 
     def __repr__(self) -> str:
         names = self._chart.names
         terms = (
             (value, "∧".join(self._basis_text % names[i - 1] for i in key))
-            for key, value in self.to_dict().items()
+            for key, value in self._expressed(quietly=True).items()
         )
         return linear_combination(terms, to_text, "(%s)", " ")
 
     def _latex(self, printer: object = None) -> str:
         def basis(index: int) -> str:
-            return self._basis_latex % to_latex(symbol(self._chart.names[index - 1]))
+            return self._basis_latex % to_latex(sp.Symbol(self._chart.names[index - 1]))
 
         terms = (
-            (value, r" \wedge ".join(map(basis, key))) for key, value in self.to_dict().items()
+            (value, r" \wedge ".join(map(basis, key)))
+            for key, value in self._expressed(quietly=True).items()
         )
         return linear_combination(terms, to_latex, r"\left(%s\right)", r" \, ")
 
@@ -333,8 +414,49 @@ class Field(ABC):
         return rf"$\displaystyle {self._latex()}$"
 
 
+def components_of(field: Field) -> Components:
+    """The components that are not known to be zero, by increasing keys. Do not change them."""
+    return field._components
+
+
+def scope_of(*sources: Source) -> Scope:
+    return joint(
+        s if isinstance(s, Scope) else s._scope if isinstance(s, Field) else s.scope
+        for s in sources
+    )
+
+
+def mapped(field: F, function: Callable[[Scalar], Scalar], *sources: Source) -> F:
+    """The field with a function applied to each component."""
+    return field._map(function, *sources)
+
+
+def within(field: F, *sources: Source) -> F:
+    """The same field, with the domains and the symbols of what it was derived from."""
+    return field._new(field.chart, field.degree, field._components, field, *sources)
+
+
+def at_point(field: F, point: MapLike) -> F:
+    """The constant field with the components that this one has at a point."""
+    at, chart = read_point(field.chart, point), tangent_chart(field.chart)
+    items = ((key, at(value)) for key, value in field._components.items())
+    return field._new(chart, field.degree, without_zeros(items), at.scope(field._scope))
+
+
+def read_field(kind: type[F], chart: Chart, value: object, degree: int | None = None) -> F:
+    """A field of this kind from a user's value."""
+    return kind._read(check_chart(chart), value, degree)
+
+
+def make_field(
+    kind: type[F], chart: Chart, degree: int, components: Components, *sources: Source
+) -> F:
+    """The field with these components, which must be sorted and free of zeros."""
+    return kind._new(chart, degree, components, *sources)
+
+
 def read_non_zero(chart: Chart, value: object, role: str) -> Scalar:
-    read = chart._read(value)
+    read = read_scalar(chart, value)
     if vanishes(read):
         raise InputError(f"the {role} {shorten(value)} is zero; give a function that is not")
     return read

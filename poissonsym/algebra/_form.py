@@ -2,8 +2,10 @@
 
 from collections.abc import Mapping
 
+import sympy as sp
+
 from poissonsym.algebra._components import collect
-from poissonsym.algebra._field import Field
+from poissonsym.algebra._field import Field, FieldLike
 from poissonsym.algebra._maps import CoordinateMap
 from poissonsym.scalars import Scalar
 
@@ -17,6 +19,7 @@ class Form(Field):
     """
 
     __slots__ = ()
+    _kind = "Form"
     _basis_text = "d%s"
     _basis_latex = r"\mathrm{d}%s"
 
@@ -31,7 +34,17 @@ class Form(Field):
             for key, value in self._components.items()
             for i, partial in value.gradient(self._chart.names).items()
         )
-        return self._new(self._chart, self._degree + 1, components)
+        return self._new(self._chart, self._degree + 1, components, self)
+
+    def __call__(self, *vectors: FieldLike) -> sp.Expr:
+        r"""The value on vector fields, with :math:`(dx_1\wedge dx_2)(\partial_1,\partial_2) = 1`.
+
+        >>> ps.Form(ps.Chart(2), {(1, 2): "x1"})({(1,): 1}, {(2,): "x2"})
+        x1*x2
+        """
+        from poissonsym.algebra._calculus import evaluated
+
+        return evaluated(self, vectors)
 
     @staticmethod
     def _basis_under(change: CoordinateMap) -> Mapping[int, Mapping[int, Scalar]]:

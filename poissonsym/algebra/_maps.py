@@ -1,53 +1,72 @@
 """A smooth map between charts, given by its component functions."""
 
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Iterable, Mapping
 from typing import Any
 
 import sympy as sp
-from sympy.polys.matrices import DomainMatrix
-from sympy.polys.matrices.exceptions import DMNonInvertibleMatrixError
 
 from poissonsym._errors import InputError, InputTypeError, UnsupportedError, shorten
-from poissonsym.algebra._chart import Chart, check_chart
+from poissonsym.algebra._chart import (
+    Chart,
+    check_chart,
+    coordinate,
+    domain_of_chart,
+    position,
+    read_scalar,
+    with_domain,
+)
+from poissonsym.algebra._inverse import Rows, inverse_matrix
 from poissonsym.scalars import (
     ZERO,
-    Placeholders,
     Scalar,
     ScalarLike,
+    Scope,
     Substitution,
-    from_expr,
-    is_zero,
     may_vanish_together,
     sum_of_products,
 )
 
 MapLike = Iterable[ScalarLike] | Mapping[Any, ScalarLike]
-Rows = dict[int, Mapping[int, Scalar]]
 
 
 class CoordinateMap:
     """``images`` holds the coordinates of ``target`` as functions on ``source``."""
 
-    def __init__(self, source: Chart, target: Chart, mapping: MapLike) -> None:
+    def __init__(
+        self, source: Chart, target: Chart, mapping: MapLike, *, bare: bool = False
+    ) -> None:
         self.source, self.target = check_chart(source), check_chart(target)
-        self.images = [source._read(image) for image in _in_order(target, mapping)]
+        self.images = [
+            read_scalar(source, image, bare=bare) for image in _in_order(target, mapping)
+        ]
         for image in self.images:
             if stray := sorted(image.names.intersection(target.names).difference(source.names)):
                 raise InputError(
-                    f"{shorten(image.expr)} uses {stray[0]}, a coordinate of {target}; "
+                    f"{shorten(image)} uses {stray[0]}, a coordinate of {target}; "
                     f"write the map in the coordinates of {source}"
                 )
         self._substitution = Substitution(
-            dict(zip(target.coords, self.images, strict=True)), source.names
+            dict(zip(map(sp.Symbol, target.names), self.images, strict=True)), source.names
         )
 
-    def compose(self, value: Scalar) -> Scalar:
-        """A function on the target, as a function on the source."""
-        if captured := value.names.intersection(self.source.names).difference(self.target.names):
+    def __str__(self) -> str:
+        return shorten(f"[{', '.join(map(str, self.images))}]")
+
+    def scope(self, scope: Scope) -> Scope:
+        """A domain on the target, as one on the source."""
+        self._check_free(scope.names)
+        return self._substitution.scope(scope)
+
+    def _check_free(self, names: frozenset[str]) -> None:
+        if captured := names.intersection(self.source.names).difference(self.target.names):
             raise InputError(
                 f"the parameter {min(captured)} is also a coordinate of {self.source}; "
                 "rename one of them"
             )
+
+    def compose(self, value: Scalar) -> Scalar:
+        """A function on the target, as a function on the source."""
+        self._check_free(value.names)
         return self._substitution(value)
 
     def jacobian(self) -> Rows:
@@ -60,28 +79,11 @@ class CoordinateMap:
                 f"a map from {dim} to {self.target.dim} coordinates has no inverse; "
                 "give charts of one dimension"
             )
-        placeholders = Placeholders(names)
-        entries = {
-            i - 1: {j - 1: placeholders.hide(entry).expr for j, entry in row.items()}
-            for i, row in self.jacobian().items()
-            if row
-        }
-        try:
-            adjugate, divisor = DomainMatrix.from_dict_sympy(dim, dim, entries).inv_den()
-            determinant = adjugate.domain.to_sympy(divisor)
-        except DMNonInvertibleMatrixError:
-            determinant = sp.S.Zero
-        if is_zero(placeholders.restore(from_expr(determinant, names))):
+        if (rows := inverse_matrix(self.jacobian(), names)) is None:
             raise InputError(
-                f"the map {shorten([image.expr for image in self.images])} has a singular "
-                "Jacobian; give a change of coordinates"
+                f"the map {self} has a singular Jacobian; give a change of coordinates"
             )
-        rows: dict[int, dict[int, Scalar]] = {i: {} for i in range(1, dim + 1)}
-        for (i, j), entry in adjugate.to_Matrix().todok().items():
-            rows[i + 1][j + 1] = placeholders.restore(
-                from_expr(sp.cancel(entry / determinant), names)
-            )
-        return dict(rows)
+        return rows
 
     def inverse(self, given: MapLike | None) -> "CoordinateMap":
         """The inverse of an affine map, or the one that the user gives, after a check."""
@@ -89,40 +91,49 @@ class CoordinateMap:
             return CoordinateMap(self.target, self.source, self._affine_inverse())
         inverse = CoordinateMap(self.target, self.source, given)
         # Such maps as polar coordinates are inverse to each other on part of the chart only.
-        errors = [inverse.compose(image).expr for image in self.images]
-        errors = [image - y for image, y in zip(errors, self.target.coords, strict=True)]
+        errors = [
+            inverse.compose(f) - coordinate(self.target, k) for k, f in enumerate(self.images, 1)
+        ]
         if self.source.dim != self.target.dim or not may_vanish_together(errors):
-            raise InputError(
-                f"{shorten([image.expr for image in inverse.images])} does not invert "
-                f"{shorten([image.expr for image in self.images])}; give the inverse map"
-            )
+            raise InputError(f"{inverse} does not invert {self}; give the inverse map")
         return inverse
 
     def _affine_inverse(self) -> list[Scalar]:
         names = self.source.names
         if any(entry.gradient(names) for row in self.jacobian().values() for entry in row.values()):
-            raise UnsupportedError(
-                f"the map {shorten([image.expr for image in self.images])} is not affine; "
-                "give its inverse with inverse="
-            )
-        at_origin = Substitution(dict.fromkeys(self.source.coords, ZERO), names)
+            raise UnsupportedError(f"the map {self} is not affine; give its inverse with inverse=")
+        at_origin = Substitution(dict.fromkeys(map(sp.Symbol, names), ZERO), names)
         shifted = [
-            self.target._read(y) - at_origin(image)
-            for y, image in zip(self.target.coords, self.images, strict=True)
+            coordinate(self.target, k) - at_origin(image.with_scope(image.scope.without(names)))
+            for k, image in enumerate(self.images, 1)
         ]
         return [
-            sum_of_products((1, entry, shifted[j - 1]) for j, entry in row.items())
+            sum_of_products(
+                (1, entry.with_scope(entry.scope.without(names)), shifted[j - 1])
+                for j, entry in row.items()
+            )
             for row in self.inverse_jacobian().values()
         ]
 
 
-def read_point(chart: Chart, point: MapLike) -> Callable[[Scalar], Scalar]:
-    """Evaluation at an exact point, which may hold parameters."""
-    at = CoordinateMap(chart, chart, point)
-    for value in at.images:
+def read_point(chart: Chart, point: MapLike) -> Substitution:
+    """Evaluation at an exact point of the domain, which may hold parameters."""
+    values = [read_scalar(chart, value, bare=True) for value in _in_order(chart, point)]
+    for value in values:
         if not value.names.isdisjoint(chart.names):
-            raise InputError(f"{shorten(value.expr)} is not a constant; give a point of {chart}")
-    return at.compose
+            raise InputError(f"{shorten(value)} is not a constant; give a point of {chart}")
+    return substitution_on(chart, dict(zip(chart.coords, values, strict=True)))[0]
+
+
+def substitution_on(chart: Chart, values: Mapping[Any, object]) -> tuple[Substitution, Chart]:
+    """A substitution of a user's values, and the chart whose ``where`` has its parameters."""
+    substitution = Substitution(values, chart.names, lambda v: read_scalar(chart, v, bare=True))
+    where = domain_of_chart(chart, explicit=True)
+    substitution.check_inside(where)
+    of_parameters = substitution.apart_from(chart.names)
+    if where.names.isdisjoint(of_parameters.names):
+        return substitution, chart
+    return substitution, with_domain(chart, of_parameters.scope(where))
 
 
 def _in_order(target: Chart, mapping: MapLike) -> list[ScalarLike]:
@@ -131,7 +142,7 @@ def _in_order(target: Chart, mapping: MapLike) -> list[ScalarLike]:
             f"{shorten(repr(mapping))} lists no coordinates; give a list or a dictionary"
         )
     if isinstance(mapping, Mapping):
-        by_index = {target._position(key): image for key, image in mapping.items()}
+        by_index = {position(target, key): image for key, image in mapping.items()}
         images = [image for _, image in sorted(by_index.items(), key=lambda item: item[0])]
     else:
         images = list(mapping)

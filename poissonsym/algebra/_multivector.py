@@ -3,8 +3,10 @@
 from collections import defaultdict
 from collections.abc import Mapping
 
+import sympy as sp
+
 from poissonsym.algebra._components import collect, omissions
-from poissonsym.algebra._field import Field, read_non_zero
+from poissonsym.algebra._field import Field, FieldLike, read_non_zero
 from poissonsym.algebra._maps import CoordinateMap
 from poissonsym.scalars import Scalar, ScalarLike
 
@@ -24,6 +26,7 @@ class Multivector(Field):
     """
 
     __slots__ = ()
+    _kind = "Multivector"
     _basis_text = "∂%s"
     _basis_latex = r"\partial_{%s}"
 
@@ -45,7 +48,17 @@ class Multivector(Field):
                     terms.append((rest, sign, gradient[i], None))
                 if i in log_gradient:
                     terms.append((rest, sign, value, log_gradient[i]))
-        return self._new(self._chart, self._degree - 1, collect(terms))
+        return self._new(self._chart, self._degree - 1, collect(terms), self, rho)
+
+    def __call__(self, *arguments: FieldLike) -> sp.Expr:
+        r"""The value on 1-forms. A function stands for its differential, so :math:`X(f) = df(X)`.
+
+        >>> ps.Multivector(ps.Chart(2), {(1,): "x2"})("x1^2")
+        2*x1*x2
+        """
+        from poissonsym.algebra._calculus import evaluated
+
+        return evaluated(self, arguments)
 
     @staticmethod
     def _basis_under(change: CoordinateMap) -> Mapping[int, Mapping[int, Scalar]]:

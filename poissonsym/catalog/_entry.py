@@ -6,7 +6,7 @@ from typing import Any
 import sympy as sp
 
 from poissonsym._errors import TooLargeError
-from poissonsym.algebra import Chart
+from poissonsym.algebra import Chart, FieldLike, express, read_scalar, scope_of
 from poissonsym.poisson import PoissonStructure
 
 _MOST_TERMS = 300_000
@@ -25,7 +25,7 @@ class Entry(PoissonStructure):
         self,
         name: str,
         chart: Chart,
-        bivector: object,
+        bivector: FieldLike,
         casimirs: Iterable[object] | Callable[[], Iterable[object]] = (),
     ) -> None:
         super().__init__(chart, bivector, check=False)
@@ -41,7 +41,9 @@ class Entry(PoissonStructure):
     def known_casimirs(self) -> tuple[sp.Expr, ...]:
         """Casimirs from theory, written out on first use."""
         known = self._known = tuple(self._known()) if callable(self._known) else self._known
-        return tuple(self.chart._read(casimir).expr for casimir in known)
+        return tuple(
+            express(self.chart, read_scalar(self.chart, f), scope_of(self.bivector)) for f in known
+        )
 
     def __reduce__(self) -> tuple[Any, ...]:
         return Entry, (self._name, self.chart, self.bivector, self._known)

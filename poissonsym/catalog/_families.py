@@ -9,7 +9,15 @@ import sympy as sp
 
 from poissonsym._arguments import whole_number
 from poissonsym._errors import InputError, shorten, suggestion
-from poissonsym.algebra import Chart, Multivector, collect
+from poissonsym.algebra import (
+    Chart,
+    Multivector,
+    collect,
+    coordinate,
+    make_field,
+    read_scalar,
+    within,
+)
 from poissonsym.catalog._entry import Entry, check_terms
 from poissonsym.poisson import PoissonStructure, flaschka_ratiu, normal_bivector
 from poissonsym.scalars import ONE, ZERO, Scalar, ScalarLike, is_zero, strict_sign
@@ -64,13 +72,13 @@ def bianchi(kind: str, a: ScalarLike | None = None) -> Entry:
         )
     if a is not None and not kind.endswith("_h"):
         raise InputError(f"Bianchi {kind} has no modulus; leave out a={shorten(a)}")
-    modulus = chart._read("a" if a is None else a)
+    modulus = read_scalar(chart, "a" if a is None else a)
     if is_zero(modulus) or strict_sign(modulus) == -1 or modulus.gradient(chart.names):
         raise InputError(f"the modulus cannot be {shorten(a)}; give a positive constant")
     functions = (Multivector(chart, {(): f}) for f in _BIANCHI_CASIMIRS[kind])
     casimirs = [function.subs({"a": modulus}) for function in functions]
     name = f"bianchi({kind})" if a is None else f"bianchi({kind}, {modulus.expr})"
-    return Entry(name, chart, normal_bivector(chart, kind, modulus.expr), casimirs)
+    return Entry(name, chart, within(normal_bivector(chart, kind, modulus.expr), modulus), casimirs)
 
 
 def log_canonical(coefficients: int | Any) -> Entry:
@@ -87,10 +95,10 @@ def log_canonical(coefficients: int | Any) -> Entry:
     else:
         chart = Chart(whole_number(coefficients, "the dimension", 1))
         table = dict.fromkeys(itertools.combinations(range(1, chart.dim + 1), 2), sp.S.One)
-    x = [chart._read(name) for name in chart.names]
+    x = [coordinate(chart, k) for k in range(1, chart.dim + 1)]
     if any(c.has(*chart.coords) for c in table.values() if not c.is_number):
         raise InputError(f"{shorten(coefficients)} depends on the coordinates; give constants")
-    brackets = {(i, j): chart._read(c) * x[i - 1] * x[j - 1] for (i, j), c in table.items()}
+    brackets = {(i, j): read_scalar(chart, c) * x[i - 1] * x[j - 1] for (i, j), c in table.items()}
     plain = PoissonStructure(chart, brackets, check=False)
     return Entry(f"log_canonical({chart.dim})", chart, plain, plain.monomial_casimirs)
 
@@ -107,7 +115,7 @@ def toda(n: int, *, periodic: bool = False, quadratic: bool = False) -> Entry:
     """
     bonds = whole_number(n, "n", 2) - (not periodic)
     chart = Chart(bonds + n)
-    x = dict(enumerate(map(chart._read, chart.names), 1))
+    x = dict(enumerate((coordinate(chart, k) for k in range(1, chart.dim + 1)), 1))
     terms: list[tuple[tuple[int, int], int, Scalar, Scalar | None]] = []
     for a in range(1, bonds + 1):
         following = a % n + 1
@@ -123,7 +131,7 @@ def toda(n: int, *, periodic: bool = False, quadratic: bool = False) -> Entry:
     name = f"toda({n}{', periodic' * periodic}{', quadratic' * quadratic})"
     values = list(x.values())
     casimirs = functools.partial(_toda_casimirs, values[:bonds], values[bonds:], quadratic)
-    return Entry(name, chart, Multivector._new(chart, 2, collect(terms)), casimirs)
+    return Entry(name, chart, make_field(Multivector, chart, 2, collect(terms)), casimirs)
 
 
 def _toda_casimirs(a: list[Scalar], b: list[Scalar], quadratic: bool) -> Iterator[Scalar]:

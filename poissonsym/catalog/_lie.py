@@ -12,7 +12,7 @@ from fractions import Fraction
 
 from poissonsym._arguments import whole_number
 from poissonsym._errors import InputError, TooLargeError
-from poissonsym.algebra import Chart, Multivector, collect
+from poissonsym.algebra import Chart, Multivector, collect, coordinate, make_field
 from poissonsym.catalog._entry import Entry, check_terms
 from poissonsym.poisson import PoissonStructure
 from poissonsym.scalars import Scalar, constant, sum_of_products
@@ -100,7 +100,7 @@ def _chart(dim: int) -> Chart:
 
 
 def _coordinates(chart: Chart) -> list[Scalar]:
-    return [chart._read(name) for name in chart.names]
+    return [coordinate(chart, k) for k in range(1, chart.dim + 1)]
 
 
 def _rotations(n: int, chart: Chart) -> tuple[Basis, Generic]:
@@ -127,7 +127,7 @@ def _commutators(chart: Chart, basis: Basis, generic: Generic) -> Multivector:
         for b, k, right in by_row[j]
         if (i, k) in generic
     )
-    return Multivector._new(chart, 2, components)
+    return make_field(Multivector, chart, 2, components)
 
 
 def _traces(generic: Generic, exponents: Iterable[int]) -> Iterator[object]:

@@ -10,10 +10,10 @@ import sympy as sp
 
 from poissonsym._errors import InputError, InputTypeError, suggestion
 from poissonsym._optional import require
-from poissonsym.algebra import Field, Key
+from poissonsym.algebra import Field, Key, components_of, read_scalar
 from poissonsym.compat._reader import with_plain_symbols
 from poissonsym.numeric import Kernel, read_mesh
-from poissonsym.scalars import Scalar, symbol
+from poissonsym.scalars import Scalar, name_of, symbol
 
 
 @dataclass(frozen=True)
@@ -41,14 +41,17 @@ class Output:
         return cls(mesh, extras.get("params"), framework, dicts and framework is None)
 
     def leaves_symbolic(self, names: Iterable[str]) -> bool:
-        return self.dictionaries and not set(names) <= set(map(str, self.params or ()))
+        return self.dictionaries and not set(names) <= set(map(name_of, self.params or ()))
 
     def field(self, field: Field, kept: Iterable[Key] = ()) -> Any:
         if not self.dictionaries:
             values = field.evaluate(self.mesh, self.params)
             return self.array(values[..., None] if field.degree == 1 else values)
-        keys = sorted({*kept, *field._components, *([()] if field.degree == 0 else [])})
-        columns = [self.column(field, field.chart._read(field._components.get(k, 0))) for k in keys]
+        keys = sorted({*kept, *components_of(field), *([()] if field.degree == 0 else [])})
+        columns = [
+            self.column(field, read_scalar(field.chart, components_of(field).get(k, 0)))
+            for k in keys
+        ]
         if not keys:
             return [{} for _ in self._points(field)]
         return [dict(zip(keys, row, strict=True)) for row in zip(*columns, strict=True)]
@@ -56,9 +59,12 @@ class Output:
     def column(self, field: Field, value: Scalar) -> list[Any]:
         """The value at each point: a float, or an expression in the parameters without a value."""
         chart, points = field.chart, self._points(field)
-        if not self.leaves_symbolic(value.names.difference(chart.names)):
+        if not self.leaves_symbolic(value.tidy.names.difference(chart.names)):
             return (Kernel({0: value}, chart.names, ())(points, self.params) + 0.0).tolist()
-        given = {symbol(str(k)): chart.scalar(v) for k, v in (self.params or {}).items()}
+        given = {
+            symbol(name_of(k) or str(k)): read_scalar(chart, v).expr
+            for k, v in (self.params or {}).items()
+        }
         expr = with_plain_symbols(value.expr.xreplace(given))
         coordinates = [sp.Symbol(name) for name in chart.names]
         return [_at(expr, dict(zip(coordinates, map(sp.Float, p), strict=True))) for p in points]
@@ -84,8 +90,8 @@ class Output:
 def _at(expr: sp.Expr, point: dict[sp.Symbol, sp.Float]) -> Any:
     try:
         value = expr.xreplace(point)
-        if value.has(sp.I, sp.zoo, sp.nan):
+        if value.has(sp.zoo, sp.nan) or (value.has(sp.I) and not expr.has(sp.I)):
             return math.nan
-        return float(value) if value.is_number else value
+        return value if not value.is_number else complex(value) if expr.has(sp.I) else float(value)
     except (ZeroDivisionError, TypeError, ValueError):  # SymPy met a pole or a non-real number.
         return math.nan

@@ -1,14 +1,15 @@
 """Read the published packages' arguments, and raise their exceptions."""
 
 import contextlib
+import dataclasses
 import numbers
 from collections.abc import Iterator, Mapping
 from typing import Any
 
 import sympy as sp
 
-from poissonsym._errors import PoissonError, UndecidedError, UnsupportedError, shorten
-from poissonsym.algebra import Chart, Form, Multivector, read_non_zero
+from poissonsym._errors import PoissonError, UndecidedError, UnsupportedError, shorten, warn
+from poissonsym.algebra import Chart, Form, Multivector, read_field, read_non_zero, read_scalar
 from poissonsym.compat._errors import (
     CasimirError,
     DiferentialFormError,
@@ -18,7 +19,9 @@ from poissonsym.compat._errors import (
     Nonlinear,
 )
 from poissonsym.poisson import NormalForm, PoissonStructure, normal_bivector, read_casimirs
-from poissonsym.scalars import Scalar, symbol
+from poissonsym.scalars import Scalar, interned, symbol
+
+_CONSTANTS = {"I": "1j", "E": "exp(1)"}
 
 
 class Reader:
@@ -33,37 +36,58 @@ class Reader:
             count = Chart(dimension).dim
         self.chart = Chart([f"{variable}{k}" for k in range(1, count + 1)])
 
+    def _given(self, value: object) -> Any:
+        """A coefficient, or a dictionary of them, read as the packages' users write it."""
+        if isinstance(value, Mapping):
+            return {key: self._given(entry) for key, entry in value.items()}
+        if not isinstance(value, str | sp.Expr):
+            return value
+        read = read_scalar(self.chart, value, published=True)
+        for name in sorted(read.names & _CONSTANTS.keys()) if isinstance(value, str) else ():
+            warn(
+                f"{name} is read as a parameter, unlike in the package; for the constant write {_CONSTANTS[name]}"
+            )
+        # Results are text or hold plain symbols, whichever symbols came in.
+        return read.with_scope(
+            interned(dataclasses.replace(read.scope, symbols=(), lookalikes=frozenset()))
+        )
+
     def structure(self, bivector: object) -> PoissonStructure:
         with _raising(MultivectorError):
-            return PoissonStructure(self.chart, bivector, check=False)
+            return PoissonStructure(self.chart, self._given(bivector), check=False)
 
     def multivector(self, field: object, degree: int | None = None) -> Multivector:
         """An empty dictionary, which is how these interfaces write zero, counts as a bivector."""
         with _raising(MultivectorError):
             empty = isinstance(field, Mapping) and not field and degree is None
-            return Multivector._read(self.chart, field, 2 if empty else degree)
+            return read_field(Multivector, self.chart, self._given(field), 2 if empty else degree)
 
     def one_form(self, form: object) -> Form:
         with _raising(DiferentialFormError):
-            return Form._read(self.chart, form, 1)
+            return read_field(Form, self.chart, self._given(form), 1)
 
     def two_form(self, form: object) -> Form:
         with _raising(MultivectorError):
-            return Form._read(self.chart, form, 2)
+            return read_field(Form, self.chart, self._given(form), 2)
 
     def function(self, function: object) -> Scalar:
         with _raising(FunctionError):
-            return self.chart._read(function)
+            return read_scalar(self.chart, self._given(function))
 
     def density(self, function: object) -> Scalar:
         with _raising(FunctionError):
-            return read_non_zero(self.chart, function, "density")
+            return read_non_zero(self.chart, self._given(function), "density")
 
     def casimirs(self, casimirs: object) -> list[Scalar]:
         if self.chart.dim < 3:
             raise DimensionError("a Flaschka–Ratiu bivector needs dimension 3 or more, not 2")
         with _raising(CasimirError):
-            return read_casimirs(self.chart, casimirs)
+            return read_casimirs(
+                self.chart,
+                [self._given(f) for f in casimirs]
+                if isinstance(casimirs, list | tuple)
+                else casimirs,
+            )
 
     @contextlib.contextmanager
     def classifying(self) -> Iterator[None]:

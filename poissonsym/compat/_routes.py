@@ -7,9 +7,8 @@ from functools import cached_property
 from typing import Any
 
 import numpy as np
-import sympy as sp
 
-from poissonsym.algebra import Chart, Form, Multivector
+from poissonsym.algebra import Chart, Form, Multivector, components_of, permutation_sign
 from poissonsym.compat._output import Output
 from poissonsym.numeric import Kernel
 from poissonsym.poisson import (
@@ -19,7 +18,7 @@ from poissonsym.poisson import (
     gauge_and_root,
     leaf_form_values,
 )
-from poissonsym.scalars import Formula, Scalar
+from poissonsym.scalars import ZERO, Formula, Scalar, formulas
 
 _MOST_TERMS = 3000
 """The most terms that a formula may be expected to have."""
@@ -28,7 +27,7 @@ _MOST_TERMS = 3000
 class Gauge:
     def __init__(self, structure: PoissonStructure, form: Form) -> None:
         self._structure, self._form = structure, form
-        parts = [field._components for field in (structure.bivector, form)]
+        parts = [components_of(field) for field in (structure.bivector, form)]
         order = min(structure.chart.dim // 2, *map(len, parts))
         products = math.prod(_terms(part.values()) for part in parts)
         self._cheap = products**order <= _MOST_TERMS * math.factorial(order) ** 2
@@ -42,7 +41,7 @@ class Gauge:
             rows, exists = output.field(field), [value != 0 for value in output.column(field, root)]
         else:
             values = self._structure.evaluate_gauge(self._form, output.mesh, output.params)
-            indices = sorted({i for key in bivector._components for i in key})
+            indices = sorted({i for key in components_of(bivector) for i in key})
             rows = output.matrices(values, list(itertools.combinations(indices, 2)))
             if not output.dictionaries:
                 return rows
@@ -57,13 +56,14 @@ class Gauge:
     def _kernel(self) -> Kernel:
         """The matrix, with every entry nan where the root of the determinant is zero."""
         (field, root), chart = self._formula, self._structure.chart
-        if root and root.expr.is_number:
+        if root and not root.names:
             return field.compile()
-        exists = sp.Ne(root.expr, 0, evaluate=False)
-        entries = {
-            place: Formula(sp.Piecewise((field[key], exists), evaluate=False))
-            for place, key in enumerate(itertools.product(range(1, chart.dim + 1), repeat=2))
-        }
+        exists = formulas.having_signs(root.node, formulas.NON_ZERO)
+        components = components_of(field)
+        entries = {}
+        for place, key in enumerate(itertools.product(range(1, chart.dim + 1), repeat=2)):
+            value = permutation_sign(key) * components.get(tuple(sorted(key)), ZERO).tidy.node
+            entries[place] = Formula(formulas.cases([(value, exists)]), final=True)
         return Kernel(entries, chart.names, (chart.dim, chart.dim))
 
 

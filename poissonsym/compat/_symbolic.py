@@ -7,7 +7,7 @@ from typing import Any
 import sympy as sp
 
 from poissonsym._errors import shorten
-from poissonsym.algebra import Field, Key
+from poissonsym.algebra import Field, Key, components_of
 from poissonsym.compat._errors import MultivectorError, Nonhomogeneous
 from poissonsym.compat._reader import Reader, with_plain_symbols
 from poissonsym.poisson import flaschka_ratiu, gauge_and_root
@@ -255,4 +255,4 @@ def _written(field: Field, latex: bool, kept: Iterable[Key] = ()) -> Any:
 
 def _faces(field: Field) -> list[Key]:
     """The keys of the field, each with one index left out."""
-    return [key[:k] + key[k + 1 :] for key in field._components for k in range(len(key))]
+    return [key[:k] + key[k + 1 :] for key in components_of(field) for k in range(len(key))]

@@ -8,17 +8,18 @@ from typing import Any
 
 import numpy as np
 
+from poissonsym import _pickles
 from poissonsym._errors import InputError, InputTypeError, shorten
 from poissonsym.numeric._code import cached_code
 from poissonsym.numeric._memory import allocate, check_fits, check_out
-from poissonsym.numeric._mesh import exact_array, real_array, row_reader
-from poissonsym.numeric._parameters import read_parameters
+from poissonsym.numeric._mesh import MeshLike, exact_array, real_array, row_reader
+from poissonsym.numeric._parameters import Params, read_parameters
 from poissonsym.numeric.backends import _dask, _digits, _frameworks
 from poissonsym.numeric.backends._frameworks import framework_of
 from poissonsym.numeric.backends._point import PointFunction
 from poissonsym.numeric.llvm import require_llvm
 from poissonsym.numeric.program._steps import to_float
-from poissonsym.scalars import Scalar
+from poissonsym.scalars import EVERYWHERE, Scalar
 
 _BACKENDS = ("auto", "numpy", "llvm")
 _FLOAT64 = np.dtype(np.float64)
@@ -67,8 +68,8 @@ class Kernel:
                     f"The place {place} is given twice or lies outside a result of shape "
                     f"{shorten(shape)}. Use each of the places from 0 to {width - 1} at most once."
                 )
-        signed = [(int(place), 1, value) for place, value in entries.items() if value]
-        signed += [(int(place), -1, value) for place, value in negated.items() if value]
+        signed = [(int(place), 1, value.tidy) for place, value in entries.items() if value.tidy]
+        signed += [(int(place), -1, value.tidy) for place, value in negated.items() if value.tidy]
         self._code = cached_code(tuple(signed), tuple(coordinates), tuple(shape))
         self._backend = backend
         self._point: PointFunction | None = None
@@ -91,8 +92,8 @@ class Kernel:
 
     def __call__(
         self,
-        mesh: Any,
-        params: Any = None,
+        mesh: MeshLike,
+        params: Params = None,
         _ode_params: Any = None,
         *,
         out: np.ndarray | None = None,
@@ -130,7 +131,7 @@ class Kernel:
             raise InputTypeError("A kernel takes a mesh and params. Pass out= by its name.")
         return self._evaluate(mesh, params, out, digits, threads)
 
-    def ode(self, params: Any = None) -> Callable[[float, np.ndarray], np.ndarray]:
+    def ode(self, params: Params = None) -> Callable[[float, np.ndarray], np.ndarray]:
         r"""The right-hand side ``f(t, y)`` of :math:`\dot y = F(y)`, with the parameters fixed.
 
         ``y`` is one point or, as with ``solve_ivp(..., vectorized=True)``, has one in each column.
@@ -166,7 +167,10 @@ class Kernel:
 
     def __reduce__(self) -> tuple[Any, ...]:
         # Machine code stays behind: it is made again, once in each process, for that processor.
-        return _restore, (self._code.entries, self.coordinates, self.shape, self._backend)
+        entries = [
+            (place, sign, value.with_scope(EVERYWHERE)) for place, sign, value in self._code.entries
+        ]
+        return _pickles.reduced("Kernel", entries, self.coordinates, self.shape, self._backend)
 
     def _plain(self, params: Any) -> list[float] | None:
         """The values, if ``params`` is a dict of floats and integers with exactly our names."""
@@ -205,7 +209,7 @@ class Kernel:
                 mesh,
                 code.coordinates,
                 code.shape,
-                np.float64 if digits is None else object,
+                object if digits is not None else np.complex128 if code.is_complex else np.float64,
                 params=dict(zip(code.parameters, values, strict=True)),
                 digits=digits,
                 threads=threads or 1,  # Dask already runs one task on each core.
@@ -223,7 +227,7 @@ class Kernel:
             out = np.empty(shape, dtype=object)
         flat = check_out(out, shape, object, mesh)
         if flat.size:
-            _digits.run(program, mesh, values, flat.reshape(-1, program.width), digits)
+            _digits.run(program, mesh, values, flat.reshape(-1, math.prod(self.shape)), digits)
         return out
 
     def _in_floats(self, mesh: np.ndarray, values: list[float], out: Any, threads: Any) -> Any:
@@ -235,19 +239,25 @@ class Kernel:
                     return self._point(mesh.astype(np.float64).tolist(), values)
                 except (ArithmeticError, ValueError):
                     pass
+        kind = np.complex128 if code.is_complex else np.float64
         if out is None:
-            out = flat = allocate(shape)
+            out = flat = (
+                allocate((*shape, 2)).view(kind)[..., 0] if code.is_complex else allocate(shape)
+            )
         else:
-            flat = check_out(out, shape, np.float64, mesh)
+            flat = check_out(out, shape, kind, mesh)
         if flat.size:
-            flat = flat.reshape(-1, code.program.width)
+            flat = flat.reshape(-1).view(np.float64).reshape(-1, code.program.width)
             code.for_mesh(self._backend, len(flat)).run(row_reader(mesh), values, flat, threads)
         return out
 
 
-def _restore(signed: Any, coordinates: Any, shape: Any, backend: str) -> Kernel:
+def restored_kernel(signed: Any, coordinates: Any, shape: Any, backend: str) -> Kernel:
     entries, negated = ({p: value for p, s, value in signed if s == sign} for sign in (1, -1))
     return Kernel(entries, coordinates, shape, negated=negated, backend=backend)
+
+
+_restore = restored_kernel  # Its name in pickles of release 0.1.
 
 
 def _check_count(name: str, value: Any, most: int) -> None:

@@ -2,14 +2,20 @@
 
 import decimal
 import numbers
+import re
 from collections.abc import Callable, Mapping
-from typing import Any
+from typing import Any, TypeAlias
 
 import numpy as np
 import sympy
+from numpy.typing import ArrayLike
 
 from poissonsym._errors import InputError, InputTypeError, shorten
 from poissonsym.numeric.program._steps import to_float
+from poissonsym.scalars import loose, name_of
+
+MeshLike: TypeAlias = ArrayLike | Any
+"""An array, a list of points, a data frame, a tensor or a Dask array, of shape ``(..., m)``."""
 
 
 def read_mesh(mesh: Any, coordinates: tuple[str, ...]) -> np.ndarray:
@@ -114,14 +120,36 @@ def _convert(mesh: Any, coordinates: tuple[str, ...], dtype: type | None) -> np.
 
 def _columns(labels: list[Any], coordinates: tuple[str, ...]) -> list[Any]:
     """The labels that name the coordinates, in order; none if the table goes by position."""
-    named = {str(label): label for label in labels}
-    missing = [name for name in coordinates if name not in named]
-    if missing and len(missing) < len(coordinates):
+    names = [name_of(label) or str(label) for label in labels]
+    chosen = []
+    for coordinate in coordinates:
+        matches = [label for label, name in zip(labels, names, strict=True) if name == coordinate]
+        if len(matches) > 1:
+            raise InputError(
+                f"The table has {len(matches)} columns {coordinate}. Keep one of them."
+            )
+        chosen += matches
+    if len(chosen) == len(coordinates):
+        return chosen
+    missing = [name for name in coordinates if name not in names]
+    spellings = {_bare(name): name for name in coordinates}
+    near = [
+        (name, spellings[_bare(name)])
+        for name in names
+        if _bare(name) in spellings and name not in coordinates
+    ]
+    if chosen or near:
+        hint = f" Is {near[0][0]!r} meant for {near[0][1]}?" if near else ""
         raise InputError(
-            f"The table names some coordinates but has no column {shorten(', '.join(missing))}. "
+            f"The table names some coordinates but has no column {shorten(', '.join(missing))}.{hint} "
             "Rename its columns, or pass a plain array to use them by position."
         )
-    return [] if missing else [named[name] for name in coordinates]
+    return []
+
+
+def _bare(label: str) -> str:
+    """Without a unit or a time in brackets, either."""
+    return loose(re.sub(r"(?<=.)[(\[].*", "", label)).strip("\"'")
 
 
 def _entry(value: object) -> object:

@@ -1,14 +1,17 @@
 """Reading the values of parameters."""
 
 from collections.abc import Mapping
-from typing import Any
+from typing import Any, TypeAlias
 
 import numpy as np
-import sympy
 
 from poissonsym._errors import InputError, InputTypeError, shorten
 from poissonsym.numeric._mesh import is_real
 from poissonsym.numeric.backends._frameworks import framework_of
+from poissonsym.scalars import name_of
+
+Params: TypeAlias = Mapping[Any, Any] | None
+"""Values by the names or the symbols of parameters."""
 
 
 def read_parameters(params: Any, names: tuple[str, ...], coordinates: tuple[str, ...]) -> list[Any]:
@@ -21,8 +24,7 @@ def read_parameters(params: Any, names: tuple[str, ...], coordinates: tuple[str,
         )
     given: dict[str, Any] = {}
     for key, value in params.items():
-        name = key.name if isinstance(key, sympy.Symbol) else key
-        if not isinstance(name, str):
+        if (name := name_of(key)) is None:
             raise InputTypeError(
                 f"A key of params must be a name or a SymPy symbol, not {shorten(repr(key))}."
             )

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from poissonsym._errors import InputError, InputTypeError, shorten
-from poissonsym.algebra import Chart, Field
+from poissonsym.algebra import Chart, Field, position
 from poissonsym.plot._axes import add_colorbar, check_structure, grid, matplotlib, prepare, read_box
 from poissonsym.poisson import PoissonStructure, rank_on_cells
 
@@ -85,8 +85,8 @@ def residual(
 def _slice(
     chart: Chart, box: Any, plane: Sequence[Any], at: Mapping[Any, float] | None, resolution: int
 ) -> tuple[np.ndarray, list[str], np.ndarray]:
-    axes = [chart._position(index) - 1 for index in plane]
-    fixed = {chart._position(index) - 1: value for index, value in (at or {}).items()}
+    axes = [position(chart, index) - 1 for index in plane]
+    fixed = {position(chart, index) - 1: value for index, value in (at or {}).items()}
     if len(axes) != 2 or len({*axes, *fixed}) != 2 + len(fixed):
         raise InputError(
             f"cannot slice along {shorten(plane)} at {shorten(at)}; "

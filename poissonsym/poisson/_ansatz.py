@@ -9,9 +9,25 @@ from typing import Any
 import sympy as sp
 
 from poissonsym._errors import UnsupportedError, shorten
-from poissonsym.algebra import Chart, Key, Multivector, without_zeros
+from poissonsym.algebra import (
+    Chart,
+    Key,
+    Multivector,
+    components_of,
+    coordinate,
+    make_field,
+    without_zeros,
+)
 from poissonsym.poisson._linear import Matrix, Vector, check_size
-from poissonsym.scalars import ONE, Polynomial, Scalar, as_fraction, from_expr, symbol, to_text
+from poissonsym.scalars import (
+    IMAGINARY,
+    ONE,
+    Polynomial,
+    Scalar,
+    as_fraction,
+    from_expr,
+    symbol,
+)
 
 Label = tuple[Key, int]
 """A basis element: the indices of a component, and a monomial packed by `Monomials`."""
@@ -45,10 +61,10 @@ class Monomials:
 
 
 def fraction_of(value: Scalar, chart: Chart) -> tuple[Polynomial, Polynomial]:
-    fraction = as_fraction(value, chart.names)
+    fraction = as_fraction(value, chart.names, gaussian=True)
     if fraction is None:
         raise UnsupportedError(
-            f"{shorten(to_text(value.expr))} is not a quotient of polynomials with rational "
+            f"{shorten(value)} is not a quotient of polynomials with rational "
             "coefficients, which this search needs. Make an irrational constant a parameter, or "
             "take such functions as new coordinates; the is_... methods accept any formula"
         )
@@ -58,7 +74,7 @@ def fraction_of(value: Scalar, chart: Chart) -> tuple[Polynomial, Polynomial]:
 def cleared(fields: Sequence[Multivector]) -> tuple[list[dict[Key, Polynomial]], Polynomial]:
     """The components times their least common denominator, and that denominator."""
     fractions = [
-        {key: fraction_of(value, field.chart) for key, value in field._components.items()}
+        {key: fraction_of(value, field.chart) for key, value in components_of(field).items()}
         for field in fields
     ]
     denominators = {below for field in fractions for _, below in field.values()}
@@ -88,9 +104,13 @@ def as_columns(fields: Sequence[Multivector], chart: Chart) -> tuple[list[Column
     units = Monomials(chart).units
     terms = [[(key, *t) for key, value in f.items() for t in value.terms()] for f in numerators]
     scale = math.lcm(*(c.denominator for field in terms for _, _, c in field))
-    parameters = sorted({name for field in fields for name in field.parameters})
-    domain = sp.ZZ.poly_ring(*map(symbol, parameters)) if parameters else sp.ZZ
+    names = {name for field in numerators for value in field.values() for name in value.names}
+    parameters = sorted(names - {IMAGINARY, *chart.names})
+    ground = sp.ZZ_I if IMAGINARY in names else sp.ZZ
+    domain = ground.poly_ring(*map(symbol, parameters)) if parameters else ground
     generators = dict(zip(parameters, domain.gens, strict=True)) if parameters else {}
+    if IMAGINARY in names:
+        generators[IMAGINARY] = domain.from_sympy(sp.I)
     columns = []
     for field in terms:
         column: Column = defaultdict(int)
@@ -98,7 +118,7 @@ def as_columns(fields: Sequence[Multivector], chart: Chart) -> tuple[list[Column
             packed = sum(n * units[name] for name, n in monomial if name in units)
             powers = (generators[name] ** n for name, n in monomial if name not in units)
             column[key, packed] += math.prod(powers, start=int(coefficient * scale))
-        columns.append(dict(column))
+        columns.append({label: entry for label, entry in column.items() if entry})
     return columns, domain
 
 
@@ -132,10 +152,10 @@ class Ansatz:
         self.monomials = Monomials(chart)
         keys = list(itertools.combinations(range(1, chart.dim + 1), degree))
         keys = keys if polynomial_degrees else []
-        coordinates = [chart._read(name) for name in chart.names]
+        coordinates = [coordinate(chart, k) for k in range(1, chart.dim + 1)]
         pieces = []
         for key in keys:
-            unit = Multivector._new(chart, degree, {key: ONE})
+            unit = make_field(Multivector, chart, degree, {key: ONE})
             pieces.append(constant := operator(unit))
             pieces += [operator(unit * x) - constant * x for x in coordinates]
         read, self.domain = as_columns([*pieces, *extra], chart)
@@ -178,8 +198,10 @@ class Ansatz:
                 key, monomial = self.unknowns[place]
                 powers = (symbol(x) ** n for x, n in self.monomials.exponents(monomial))
                 terms[key].append(sp.expand_mul(sp.Mul(self.number(entry), *powers)))
-        values = ((key, from_expr(sp.Add(*t), self._chart.names)) for key, t in terms.items())
-        return Multivector._new(self._chart, self._degree, without_zeros(values))
+        values = (
+            (key, from_expr(sp.Add(*t), self._chart.names, final=True)) for key, t in terms.items()
+        )
+        return make_field(Multivector, self._chart, self._degree, without_zeros(values))
 
     def solution(self) -> tuple[Multivector, list[sp.Expr]] | None:
         """B and c with operator(B) + Σ c_k extra[k] = extra[-1], the sum omitting the last."""

@@ -5,15 +5,24 @@ from collections.abc import Iterable
 import sympy as sp
 
 from poissonsym._arguments import whole_number
-from poissonsym.algebra import Multivector, schouten
+from poissonsym.algebra import (
+    Multivector,
+    Results,
+    coordinate,
+    make_field,
+    read_scalar,
+    results,
+    schouten,
+    scope_of,
+)
 from poissonsym.poisson._ansatz import Ansatz, as_columns, cleared
 from poissonsym.poisson._linear import Matrix
 from poissonsym.poisson._operations import hamiltonian_field
 from poissonsym.poisson._rank import at_random_points, generic_rank
-from poissonsym.scalars import Scalar
+from poissonsym.scalars import Scalar, from_expr
 
 
-class Casimirs(list[sp.Expr]):
+class Casimirs(Results):
     """A list of Casimirs, as `PoissonStructure.casimirs` returns it.
 
     >>> so3.casimirs(degree=4, independent=True).complete
@@ -30,7 +39,7 @@ class Casimirs(list[sp.Expr]):
 
 def casimirs(bivector: Multivector, degree: int, independent: bool, limit: int) -> Casimirs:
     found = _annihilated(bivector, degree, independent, limit)
-    functions = [function.expr for function in found]
+    functions = results(bivector.chart, found, scope_of(bivector))
     return _with_count(bivector, functions, limit) if independent else Casimirs(functions)
 
 
@@ -38,19 +47,26 @@ def first_integrals(
     bivector: Multivector, h: object, degree: int, independent: bool, limit: int
 ) -> list[sp.Expr]:
     field = hamiltonian_field(bivector, h)
-    return [f.expr for f in _annihilated(field, degree, independent, limit)]
+    return results(field.chart, _annihilated(field, degree, independent, limit), scope_of(field))
 
 
 def monomial_casimirs(bivector: Multivector, limit: int) -> Casimirs:
     """x^a is a Casimir exactly when Σ a_i X_{x_i} / x_i = 0, which is linear in the exponents."""
     chart, polynomial = bivector.chart, _without_denominators(bivector)
-    fields = [hamiltonian_field(polynomial, x) / x for x in chart.coords]
+    coordinates = [coordinate(chart, k) for k in range(1, chart.dim + 1)]
+    fields = [hamiltonian_field(polynomial, x) / x for x in coordinates]
     columns, domain = as_columns(fields, chart)
     monomials = [
-        sp.Mul(*(chart.coords[i] ** domain.to_sympy(domain.convert(n)) for i, n in vector.items()))
+        sp.Mul(
+            *(coordinates[i].expr ** domain.to_sympy(domain.convert(n)) for i, n in vector.items())
+        )
         for vector in Matrix(columns, domain, limit).kernel()
     ]
-    return _with_count(bivector, monomials, limit)
+    return _with_count(
+        bivector,
+        results(chart, (from_expr(m, final=True) for m in monomials), scope_of(bivector)),
+        limit,
+    )
 
 
 def _with_count(bivector: Multivector, independent: list[sp.Expr], limit: int) -> Casimirs:
@@ -63,7 +79,7 @@ def _annihilated(field: Multivector, degree: int, independent: bool, limit: int)
     chart, polynomial = field.chart, _without_denominators(field)
     degrees = range(1, whole_number(degree, "degree") + 1)
     ansatz = Ansatz(chart, lambda f: schouten(polynomial, f), 0, degrees, limit)
-    found = [chart._read(ansatz.field(vector)) for vector in ansatz.matrix().kernel()]
+    found = [read_scalar(chart, ansatz.field(vector)) for vector in ansatz.matrix().kernel()]
     if not independent:
         return found
     jacobians = at_random_points([f.gradient(chart.names) for f in found], limit)
@@ -72,4 +88,4 @@ def _annihilated(field: Multivector, degree: int, independent: bool, limit: int)
 
 def _without_denominators(field: Multivector) -> Multivector:
     (components,), _ = cleared([field])
-    return Multivector._new(field.chart, field.degree, dict(components))
+    return make_field(Multivector, field.chart, field.degree, dict(components))

@@ -6,14 +6,17 @@ from collections.abc import Sequence
 from poissonsym._arguments import whole_number
 from poissonsym._errors import InputError, UnsupportedError, shorten
 from poissonsym._progress import Progress
-from poissonsym.algebra import Multivector, schouten
+from poissonsym.algebra import Multivector, make_field, read_field, schouten, scope_of, within
 from poissonsym.poisson._ansatz import Ansatz, cleared, coordinate_degrees, count_unknowns
 from poissonsym.poisson._linear import Matrix, check_size
 from poissonsym.poisson._operations import check_jacobi
+from poissonsym.scalars import EVERYWHERE
 
 
 class Complex:
     """The coboundary of a structure of degree h maps (k, d) to (k + 1, d + h - 1)."""
+
+    _scope = EVERYWHERE
 
     def __init__(self, bivector: Multivector, limit: int) -> None:
         chart = bivector.chart
@@ -25,8 +28,9 @@ class Complex:
                 "has no grading; use primitive() on single cocycles, or linearize() first"
             )
         # A constant factor changes neither kernels nor images.
-        self.bivector = Multivector._new(chart, 2, dict(components))
-        check_jacobi(self.bivector)
+        self.bivector = make_field(Multivector, chart, 2, dict(components))
+        check_jacobi(bivector)
+        self._scope = scope_of(bivector)
         self._shift = min(degrees, default=1) - 1
         self._limit = limit
         self._ranks: dict[tuple[int, int], int] = {}
@@ -47,7 +51,11 @@ class Complex:
             image, domain = below.columns, domain.unify(below.domain)
         columns = [*image, *({here.unknowns[i]: c for i, c in v.items()} for v in cocycles)]
         pivots = Matrix(columns, domain, self._limit).pivots()
-        return tuple(here.field(cocycles[p - len(image)]) for p in pivots if p >= len(image))
+        return tuple(
+            within(here.field(cocycles[p - len(image)]), self._scope)
+            for p in pivots
+            if p >= len(image)
+        )
 
     def _size(self, k: int, d: int) -> int:
         return count_unknowns(self.bivector.chart.dim, k, [d]) if min(k, d) >= 0 else 0
@@ -141,13 +149,13 @@ def primitive(
     bivector: Multivector, field: object, degree: int | None, limit: int
 ) -> Multivector | None:
     chart = bivector.chart
-    target = Multivector._read(chart, field)
+    target = read_field(Multivector, chart, field)
     if target.degree == 0:
         raise InputError(f"{shorten(target)} is a function; give a field of degree 1 or more")
     degrees = _useful_degrees(bivector, target, degree)
     operator = functools.partial(schouten, bivector)
     solution = Ansatz(chart, operator, target.degree - 1, degrees, limit, [target]).solution()
-    return None if solution is None else solution[0]
+    return None if solution is None else within(solution[0], bivector, target)
 
 
 def _useful_degrees(bivector: Multivector, target: Multivector, bound: int | None) -> Sequence[int]:

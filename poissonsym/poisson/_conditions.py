@@ -5,15 +5,21 @@ from fractions import Fraction
 
 import sympy as sp
 
-from poissonsym.algebra import Multivector, schouten
+from poissonsym.algebra import Multivector, components_of, results, schouten, scope_of
 from poissonsym.poisson._ansatz import fraction_of
-from poissonsym.scalars import Monomial, Polynomial
+from poissonsym.scalars import Formula, Monomial, Polynomial, formulas, from_expr
 
 
 def jacobi_conditions(bivector: Multivector) -> list[sp.Expr]:
     chart, conditions = bivector.chart, set()
     coordinates = set(chart.names)
-    for value in schouten(bivector, bivector)._components.values():
+    jacobiator = components_of(schouten(bivector, bivector)).values()
+    # Parameters are real, so both parts of a complex component must vanish.
+    for value in (
+        half
+        for v in jacobiator
+        for half in ([Formula(h, v.scope) for h in formulas.parts(v.node)] if v.is_complex else [v])
+    ):
         groups: defaultdict[Monomial, dict[Monomial, Fraction]] = defaultdict(dict)
         for monomial, coefficient in fraction_of(value, chart)[0].terms():
             outer = tuple(power for power in monomial if power[0] in coordinates)
@@ -21,4 +27,5 @@ def jacobi_conditions(bivector: Multivector) -> list[sp.Expr]:
         for terms in groups.values():
             condition = Polynomial.from_terms(terms).expr.primitive()[1]
             conditions.add(-condition if condition.could_extract_minus_sign() else condition)
-    return [sp.S.One] if sp.S.One in conditions else list(sp.ordered(conditions))
+    found = [sp.S.One] if sp.S.One in conditions else sp.ordered(conditions)
+    return results(chart, map(from_expr, found), scope_of(bivector))

@@ -1,7 +1,7 @@
 """New structures from old: Dirac brackets, products and linearisations. Also Poisson maps."""
 
 import itertools
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 
 from poissonsym._errors import InputError, UnsupportedError, shorten
 from poissonsym.algebra import (
@@ -10,13 +10,30 @@ from poissonsym.algebra import (
     CoordinateMap,
     MapLike,
     Multivector,
+    at_point,
     check_chart,
+    check_not_empty,
+    collect,
+    components_of,
+    coordinate,
+    domain_of_chart,
+    make_field,
     read_point,
+    scope_of,
+    with_domain,
+    within,
     without_zeros,
 )
 from poissonsym.poisson._operations import bracket, hamiltonian_field, read_functions
 from poissonsym.poisson._pfaffian import minus_inverse
-from poissonsym.scalars import ZERO, Scalar, first_non_zero, has_jumps, sum_of_products
+from poissonsym.scalars import (
+    ZERO,
+    Formula,
+    first_non_zero,
+    formulas,
+    never_zero,
+    with_jumps,
+)
 
 
 def dirac(bivector: Multivector, constraints: Iterable[object]) -> Multivector:
@@ -27,53 +44,73 @@ def dirac(bivector: Multivector, constraints: Iterable[object]) -> Multivector:
     inverse = minus_inverse(chart, brackets, len(functions))
     if inverse is None:
         raise InputError(
-            f"the constraints {shorten([f.expr for f in functions])} are not second class: the "
+            f"the constraints {shorten(', '.join(map(str, functions)))} are not second class: the "
             "matrix of their brackets is singular. Add a gauge condition for each first-class one"
         )
     fields = [hamiltonian_field(bivector, function) for function in functions]
     for (a, b), entry in inverse.items():
         bivector -= fields[a - 1].wedge(fields[b - 1]) * entry
-    return bivector
+    return within(bivector, *functions)
 
 
 def product(first: Multivector, second: Multivector, chart: Chart | None) -> Multivector:
     names = first.chart.names + second.chart.names
     if chart is None:
-        chart = Chart(names if len(set(names)) == len(names) else len(names))
+        distinct = len(set(names)) == len(names)
+        chart = Chart(first.chart.coords + second.chart.coords if distinct else len(names))
     if check_chart(chart).dim != len(names):
         raise InputError(f"{chart} has {chart.dim} coordinates; the product needs {len(names)}")
     components: Components = {}
+    scopes, wheres = [], [domain_of_chart(chart, explicit=True)]
     for factor, offset in ((first, 0), (second, first.chart.dim)):
-        own = chart.coords[offset : offset + factor.chart.dim]
-        projection = CoordinateMap(chart, factor.chart, own)
-        for (i, j), value in factor._components.items():
+        own = [coordinate(chart, offset + k + 1) for k in range(factor.chart.dim)]
+        projection = CoordinateMap(chart, factor.chart, own, bare=True)
+        scopes.append(projection.scope(scope_of(factor)))
+        wheres.append(projection.scope(domain_of_chart(factor.chart, explicit=True)))
+        for (i, j), value in components_of(factor).items():
             components[i + offset, j + offset] = projection.compose(value)
-    return Multivector._new(chart, 2, components)
+    if (where := scope_of(*wheres)).stated != wheres[0].stated:
+        chart = with_domain(chart, where)
+    check_not_empty(scope_of(*scopes))
+    return make_field(Multivector, chart, 2, components, *scopes)
 
 
 def linearize(bivector: Multivector, point: MapLike | None) -> Multivector:
     chart = bivector.chart
-    at = read_point(chart, [0] * chart.dim if point is None else point)
-    if not bivector._map(at).is_zero():
+    point = (
+        [0] * chart.dim
+        if point is None
+        else point
+        if isinstance(point, Mapping | str)
+        else list(point)
+    )
+    at, there = read_point(chart, point), at_point(bivector, point)
+    if not there.is_zero():
         raise InputError(
-            f"the structure is {shorten(bivector._map(at))} at the point; give one where it is zero"
+            f"the structure is {shorten(there)} at the point; give one where it is zero"
         )
-    if any(map(has_jumps, bivector._components.values())):
+    components = components_of(bivector)
+    tests = formulas.kinks(value.node for value in components.values())
+    if not all(never_zero(at(Formula(test)), scope_of(there)) for test in tests):
         raise UnsupportedError(
             f"{shorten(bivector)} has a piecewise part; give the smooth formula near the point"
         )
-
-    def linear_part(value: Scalar) -> Scalar:
-        gradient = value.gradient(chart.names).items()
-        return sum_of_products((1, at(d), chart._read(chart.names[i - 1])) for i, d in gradient)
-
-    return bivector._map(linear_part)
+    linear = collect(
+        (key, 1, at(partial), coordinate(chart, i))
+        for key, value in components.items()
+        for i, partial in value.gradient(chart.names).items()
+    )
+    return make_field(Multivector, there.chart, 2, linear, there)
 
 
 def is_poisson_map(source: Multivector, target: Multivector, mapping: MapLike) -> bool:
     change = CoordinateMap(source.chart, target.chart, mapping)
+    scope = scope_of(source, change.scope(scope_of(target)))
+    check_not_empty(scope)
     defects = (
-        bracket(source, f, g) - change.compose(target._components.get((i, j), ZERO))
-        for (i, f), (j, g) in itertools.combinations(enumerate(change.images, 1), 2)
+        bracket(source, f, g) - change.compose(components_of(target).get((i, j), ZERO))
+        for (i, f), (j, g) in itertools.combinations(
+            enumerate(map(with_jumps, change.images), 1), 2
+        )
     )
-    return first_non_zero(defects, [*change.images, *source._components.values()]) is None
+    return first_non_zero(defects, scope) is None

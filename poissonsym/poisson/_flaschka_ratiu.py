@@ -1,10 +1,19 @@
 """Bivectors with prescribed Casimirs, and the symplectic form on two-dimensional leaves."""
 
 from poissonsym._errors import InputError, UnsupportedError, shorten
-from poissonsym.algebra import Chart, Form, Multivector, check_chart, read_non_zero, without_zeros
+from poissonsym.algebra import (
+    Chart,
+    Form,
+    Multivector,
+    check_chart,
+    components_of,
+    make_field,
+    read_non_zero,
+    without_zeros,
+)
 from poissonsym.poisson._growth import check_products
 from poissonsym.poisson._operations import differential, read_functions
-from poissonsym.scalars import ONE, Formula, Scalar
+from poissonsym.scalars import ONE, Formula, Scalar, formulas
 
 
 def read_casimirs(chart: Chart, casimirs: object) -> list[Scalar]:
@@ -18,16 +27,16 @@ def read_casimirs(chart: Chart, casimirs: object) -> list[Scalar]:
 
 
 def bivector_of_casimirs(chart: Chart, casimirs: object, density: object) -> Multivector:
-    product = Form._new(chart, 0, {(): ONE})
+    product = make_field(Form, chart, 0, {(): ONE})
     for function in read_casimirs(chart, casimirs):
         gradient = differential(chart, function)
-        check_products(product._components.values(), gradient._components.values())
+        check_products(components_of(product).values(), components_of(gradient).values())
         product = product.wedge(gradient)
     rho, components = read_non_zero(chart, density, "density"), []
-    for key, minor in product._components.items():
+    for key, minor in components_of(product).items():
         i, j = sorted(set(range(1, chart.dim + 1)).difference(key))
         components.append(((i, j), (-minor if (i + j) % 2 else minor) / rho))
-    return Multivector._new(chart, 2, without_zeros(components))
+    return make_field(Multivector, chart, 2, without_zeros(components), product, rho)
 
 
 def leaf_form(bivector: Multivector) -> Form:
@@ -35,6 +44,6 @@ def leaf_form(bivector: Multivector) -> Form:
         raise UnsupportedError(
             f"{shorten(bivector)} does not have rank 2; leaf_form needs two-dimensional leaves"
         )
-    values = bivector._components.values()
-    norm = Formula(sum(value.expr**2 for value in values))
-    return Form._new(bivector.chart, 2, bivector._components) / norm
+    values = components_of(bivector).values()
+    norm = Formula(formulas.add((1, value.tidy.node**2) for value in values))
+    return make_field(Form, bivector.chart, 2, components_of(bivector), bivector) / norm

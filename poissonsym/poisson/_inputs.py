@@ -1,14 +1,30 @@
 """Bivectors from a matrix, from structure constants and from a symplectic form."""
 
-from collections.abc import Mapping
-from typing import Any
+from collections.abc import Mapping, Sequence
+from typing import Any, TypeAlias
 
 import numpy as np
+import sympy as sp
 
 from poissonsym._errors import InputError, shorten
-from poissonsym.algebra import Chart, Form, Multivector, check_chart, collect
+from poissonsym.algebra import (
+    Chart,
+    Form,
+    Multivector,
+    check_chart,
+    collect,
+    components_of,
+    coordinate,
+    make_field,
+    position,
+    read_field,
+    read_scalar,
+)
 from poissonsym.poisson._pfaffian import minus_inverse
 from poissonsym.scalars import is_zero
+
+TableLike: TypeAlias = Sequence[Any] | np.ndarray | sp.MatrixBase | sp.NDimArray
+"""Nested lists, or an array or a matrix, of scalars."""
 
 
 def from_matrix(chart: Chart, matrix: Any) -> Multivector:
@@ -25,34 +41,40 @@ def from_structure_constants(chart: Chart, constants: Any) -> Multivector:
                 f"the key {shorten(repr(key))} names no structure constant; give (i, j, k) for "
                 "the coefficient of x_k in {x_i, x_j}"
             )
-        read = check_chart(chart)._read(value)
+        read = read_scalar(check_chart(chart), value)
         if not read.names.isdisjoint(chart.names):
             raise InputError(
                 f"the structure constant {key} is {shorten(value)}, which depends on the "
                 "coordinates; give a number or a parameter"
             )
-        layers.setdefault(chart._position(key[2]), {})[key[:2]] = read
+        layers.setdefault(position(chart, key[2]), {})[key[:2]] = read
     components = collect(
-        (key, 1, value, chart._read(chart.names[k - 1]))
+        (key, 1, value, coordinate(chart, k))
         for k, layer in layers.items()
-        for key, value in _from_entries(chart, layer)._components.items()
+        for key, value in components_of(_from_entries(chart, layer)).items()
     )
-    return Multivector._new(check_chart(chart), 2, components)
+    return make_field(
+        Multivector,
+        check_chart(chart),
+        2,
+        components,
+        *(c for layer in layers.values() for c in layer.values()),
+    )
 
 
 def from_symplectic_form(chart: Chart, two_form: object, *, check: bool) -> Multivector:
-    form = Form._read(check_chart(chart), two_form, 2)
+    form = read_field(Form, check_chart(chart), two_form, 2)
     if check and not form.d().is_zero():
         raise InputError(
             f"the form is not closed: its differential is {shorten(form.d())}. Correct it, or "
             "pass check=False to invert it all the same"
         )
-    components = minus_inverse(chart, form._components, chart.dim)
+    components = minus_inverse(chart, components_of(form), chart.dim)
     if components is None:
         raise InputError(
             f"the form {shorten(form)} is degenerate everywhere on {chart}; give one of full rank"
         )
-    return Multivector._new(chart, 2, components)
+    return make_field(Multivector, chart, 2, components, form)
 
 
 def _table(chart: Chart, array: Any, axes: int, noun: str) -> dict[tuple[Any, ...], Any]:
@@ -67,6 +89,10 @@ def _from_entries(chart: Chart, entries: Mapping[tuple[Any, ...], Any]) -> Multi
     """Like the constructor, which checks antisymmetry, but a zero diagonal may be listed."""
     return Multivector(
         chart,
-        {(i, j): v for (i, j), v in entries.items() if i != j or not is_zero(chart._read(v))},
+        {
+            (i, j): v
+            for (i, j), v in entries.items()
+            if i != j or not is_zero(read_scalar(chart, v))
+        },
         2,
     )

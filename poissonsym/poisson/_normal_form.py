@@ -10,9 +10,9 @@ from typing import Generic, TypeVar
 import sympy as sp
 
 from poissonsym._errors import UndecidedError, shorten
-from poissonsym.algebra import Chart, Multivector
-from poissonsym.poisson._bianchi import Classification, tidy
-from poissonsym.scalars import Formula, from_expr, is_zero, never_zero, strict_sign, to_text
+from poissonsym.algebra import Chart, Multivector, express, tangent_chart, within
+from poissonsym.poisson._bianchi import Classification, Judge
+from poissonsym.scalars import from_expr, symbol, to_text
 
 Structure = TypeVar("Structure")
 
@@ -22,7 +22,7 @@ Frame = tuple[list[sp.Matrix], list[sp.Expr]]
 
 def normal_bivector(chart: Chart, bianchi: str, a: sp.Expr | None) -> Multivector:
     """The normal form of a type. ``a`` is the modulus of III, VI_h and VII_h."""
-    x1, x2, x3 = chart.coords
+    x1, x2, x3 = map(symbol, chart.names)
     b = 0 if a is None else 4 * a
     row = {
         "I": (0, 0, 0),
@@ -37,7 +37,7 @@ def normal_bivector(chart: Chart, bianchi: str, a: sp.Expr | None) -> Multivecto
         "VIII": (-x3, -x2, x1),
         "IX": (x3, -x2, x1),
     }[bianchi]
-    values = (from_expr(sp.S.Zero + value, chart.names) for value in row)
+    values = (from_expr(sp.S.Zero + value, chart.names, final=True) for value in row)
     return Multivector(chart, dict(zip([(1, 2), (1, 3), (2, 3)], values, strict=True)))
 
 
@@ -64,7 +64,7 @@ class NormalForm(Generic[Structure]):
     @property
     def modulus(self) -> sp.Expr | None:
         """The invariant :math:`a > 0` of III, VI_h and VII_h, and ``None`` for the other types."""
-        return self._found.modulus
+        return None if self._found.modulus is None else self._expressed(self._found.modulus)
 
     @property
     def structure(self) -> Structure:
@@ -77,23 +77,31 @@ class NormalForm(Generic[Structure]):
 
         With parameters it holds wherever its entries are defined.
         """
-        found = self._found
+        found, judge = self._found, self._found.judge
         basis, scales = _frame_with_axis(found) if any(found.axis) else _frame_without_axis(found)
         first, second, third = basis
         rows = [second.cross(third), third.cross(first), first.cross(second)]
-        volume = _volume(basis)
+        volume = _volume(judge, basis)
         return sp.ImmutableMatrix(
             [
-                [tidy(c / volume) / scale for c in row]
+                [self._expressed(c / volume / scale) for c in row]
                 for row, scale in zip(rows, scales, strict=True)
             ]
         )
 
+    def _expressed(self, expr: sp.Expr) -> sp.Expr:
+        found = self._found
+        return express(
+            found.chart, from_expr(found.judge.tidy(expr), final=True), found.judge.scope
+        )
+
     def _bivector(self) -> Multivector:
-        return normal_bivector(self._found.chart, self.bianchi, self.modulus)
+        found = self._found
+        bivector = normal_bivector(tangent_chart(found.chart), self.bianchi, found.modulus)
+        return within(bivector, found.judge.scope.without(found.chart.names))
 
     def __repr__(self) -> str:
-        modulus = "" if self.modulus is None else f" with a = {to_text(self.modulus)}"
+        modulus = "" if self._found.modulus is None else f" with a = {to_text(self._found.modulus)}"
         return f"Bianchi {self.bianchi}{modulus}: {self._bivector()}"
 
     def _repr_latex_(self) -> str:
@@ -103,48 +111,51 @@ class NormalForm(Generic[Structure]):
 
 def _frame_without_axis(found: Classification) -> Frame:
     """Diagonalise S, scale it to ±1 and 0, and then absorb the determinant."""
+    judge = found.judge
     definite = found.bianchi in ("I", "II", "VII_0", "IX")
-    pairs = _diagonalise(found.symmetric, sp.eye(3).columnspace(), need_signs=not definite)
-    signs = [strict_sign(Formula(value)) or sp.sign(value) for _, value in pairs]
+    pairs = _diagonalise(judge, found.symmetric, sp.eye(3).columnspace(), need_signs=not definite)
+    signs = [judge.sign(value) or sp.sign(value) for _, value in pairs]
     order = sorted(range(3), key=lambda k: -signs.count(signs[k]) if found.bianchi == "VIII" else 0)
     basis = [pairs[k][0] for k in order]
-    scales = [1 / sp.sqrt(tidy(signs[k] * pairs[k][1])) if signs[k] != 0 else 1 for k in order]
-    common = (signs[order[0]] or 1) / (_volume(basis) * sp.prod(scales))
+    scales = [
+        1 / sp.sqrt(judge.tidy(signs[k] * pairs[k][1])) if signs[k] != 0 else 1 for k in order
+    ]
+    common = (signs[order[0]] or 1) / (_volume(judge, basis) * sp.prod(scales))
     return basis, [common * scale for scale in scales]
 
 
 def _frame_with_axis(found: Classification) -> Frame:
     """Put the axis last, diagonalise S on a plane across it, and balance the two scales."""
-    axis = found.axis
-    along = max(range(3), key=lambda k: (never_zero(Formula(axis[k])), axis[k] != 0))
+    axis, judge = found.axis, found.judge
+    along = max(range(3), key=lambda k: (judge.never_zero(axis[k]), axis[k] != 0))
     plane = [sp.eye(3)[:, k] for k in range(3) if k != along]
-    (first, value), (second, _) = _diagonalise(found.symmetric, plane, need_signs=False)
-    basis, twist = [first, second, axis], tidy(first.dot(found.matrix * second))
-    balance = 1 if value == 0 else 4 * (found.modulus or 1) * tidy(twist / value)
-    return basis, [balance, 1, tidy(twist / _volume(basis))]
+    (first, value), (second, _) = _diagonalise(judge, found.symmetric, plane, need_signs=False)
+    basis, twist = [first, second, axis], judge.tidy(first.dot(found.matrix * second))
+    balance = 1 if value == 0 else 4 * (found.modulus or 1) * judge.tidy(twist / value)
+    return basis, [balance, 1, judge.tidy(twist / _volume(judge, basis))]
 
 
 def _diagonalise(
-    form: sp.Matrix, vectors: list[sp.Matrix], *, need_signs: bool
+    judge: Judge, form: sp.Matrix, vectors: list[sp.Matrix], *, need_signs: bool
 ) -> list[tuple[sp.Matrix, sp.Expr]]:
     """An orthogonal basis of the span with the form's values, the zero ones last."""
 
     def pair(u: sp.Matrix, v: sp.Matrix) -> sp.Expr:
-        value = tidy(u.dot(form * v))
-        return sp.S.Zero if is_zero(Formula(value)) else value
+        value = judge.tidy(u.dot(form * v))
+        return sp.S.Zero if judge.is_zero(value) else value
 
     def candidates() -> Iterator[tuple[int, sp.Matrix]]:
         """Vectors that can replace the k-th one."""
         yield from enumerate(vectors)
         for (k, u), (_, v) in itertools.permutations(enumerate(vectors), 2):
             if pair(v, v) == 0 and (mixed := pair(u, v)) != 0:
-                yield k, u + v * tidy((1 - pair(u, u)) / (2 * mixed))
+                yield k, u + v * judge.tidy((1 - pair(u, u)) / (2 * mixed))
             yield k, u + v
 
     generic = None
     for k, pivot in candidates():
         if (value := pair(pivot, pivot)) != 0:
-            if strict_sign(Formula(value)):
+            if judge.sign(value):
                 break
             generic = generic or (k, pivot, value)
     else:
@@ -157,9 +168,9 @@ def _diagonalise(
                 "give the parameters values with subs()"
             )
     rest = [v - pivot * pair(pivot, v) / value for j, v in enumerate(vectors) if j != k]
-    rest = [vector.applyfunc(tidy) for vector in rest]
-    return [(pivot, value), *_diagonalise(form, rest, need_signs=need_signs)]
+    rest = [vector.applyfunc(judge.tidy) for vector in rest]
+    return [(pivot, value), *_diagonalise(judge, form, rest, need_signs=need_signs)]
 
 
-def _volume(basis: list[sp.Matrix]) -> sp.Expr:
-    return tidy(basis[0].dot(basis[1].cross(basis[2])))
+def _volume(judge: Judge, basis: list[sp.Matrix]) -> sp.Expr:
+    return judge.tidy(basis[0].dot(basis[1].cross(basis[2])))

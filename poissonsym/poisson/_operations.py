@@ -1,24 +1,45 @@
 """The operations that a bivector induces. None of them needs the Jacobi identity."""
 
 from collections.abc import Iterable, Mapping
+from typing import TypeVar
 
-from poissonsym._errors import InputTypeError, NotPoissonError, UndecidedError, shorten
-from poissonsym.algebra import Chart, Field, Form, Multivector, interior, schouten
-from poissonsym.scalars import Scalar, first_non_zero, to_text
+from poissonsym._errors import (
+    InputTypeError,
+    NotPoissonError,
+    UndecidedError,
+    UnsupportedError,
+    shorten,
+)
+from poissonsym.algebra import (
+    Chart,
+    Field,
+    Form,
+    Multivector,
+    components_of,
+    interior,
+    make_field,
+    read_field,
+    read_scalar,
+    schouten,
+    scope_of,
+)
+from poissonsym.scalars import Scalar, first_non_zero, with_jumps
+
+F = TypeVar("F", bound=Field)
 
 
 def read_functions(chart: Chart, functions: object) -> list[Scalar]:
     if isinstance(functions, str | set | frozenset) or not isinstance(functions, Iterable):
         raise InputTypeError(f"{shorten(repr(functions))} is not a list; give a list of functions")
-    return [chart._read(function) for function in functions]
+    return [read_scalar(chart, function) for function in functions]
 
 
 def differential(chart: Chart, function: object) -> Form:
-    return Form._read(chart, function, 0).d()
+    return read_field(Form, chart, function, 0).d()
 
 
 def sharp(bivector: Multivector, form: object) -> Multivector:
-    return interior(Form._read(bivector.chart, form, 1), bivector)
+    return interior(read_field(Form, bivector.chart, form, 1), bivector)
 
 
 def hamiltonian_field(bivector: Multivector, function: object) -> Multivector:
@@ -27,47 +48,65 @@ def hamiltonian_field(bivector: Multivector, function: object) -> Multivector:
 
 def bracket(bivector: Multivector, f: object, g: object) -> Scalar:
     chart = bivector.chart
-    return chart._read(interior(hamiltonian_field(bivector, f), differential(chart, g)))
+    return read_scalar(chart, interior(hamiltonian_field(bivector, f), differential(chart, g)))
 
 
 def form_bracket(bivector: Multivector, first: object, second: object) -> Form:
-    alpha, beta = (Form._read(bivector.chart, form, 1) for form in (first, second))
+    alpha, beta = (read_field(Form, bivector.chart, form, 1) for form in (first, second))
     x, y = sharp(bivector, alpha), sharp(bivector, beta)
     return interior(x, beta.d()) - interior(y, alpha.d()) + interior(x, beta).d()
 
 
 def is_cocycle(bivector: Multivector, field: object) -> bool:
-    a = Multivector._read(bivector.chart, field)
-    return _is_zero(schouten(bivector, a), bivector, a)
+    a = read_field(Multivector, bivector.chart, field)
+    return (
+        _jacobiator(bivector)
+        if a is bivector
+        else schouten(across_jumps(bivector), across_jumps(a))
+    ).is_zero()
 
 
 def is_casimir(bivector: Multivector, function: object) -> bool:
-    chart = bivector.chart
-    form = Form._read(
-        chart, function, 1 if isinstance(function, Mapping) and not function else None
-    )
-    return _is_zero(sharp(bivector, form if form.degree else form.d()), bivector, form)
+    empty = isinstance(function, Mapping) and not function
+    form = read_field(Form, bivector.chart, function, 1 if empty else None)
+    return sharp(bivector, form if form.degree else across_jumps(form).d()).is_zero()
 
 
-def _is_zero(result: Field, *inputs: Field) -> bool:
-    given = [value for field in inputs for value in field._components.values()]
-    return first_non_zero(result._components.values(), given) is None
+def across_jumps(field: F) -> F:
+    """The field for a verdict, whose derivatives do not overlook the jumps of a Piecewise."""
+    components = {key: with_jumps(value) for key, value in components_of(field).items()}
+    return make_field(type(field), field.chart, field.degree, components, field)
+
+
+def _jacobiator(bivector: Multivector) -> Multivector:
+    bivector = across_jumps(bivector)
+    return schouten(bivector, bivector)
 
 
 def check_jacobi(bivector: Multivector) -> None:
     """Raise `NotPoissonError` with a failing triple, unless the Jacobi identity is proved."""
-    jacobiator = schouten(bivector, bivector)._components
+    jacobiator = _jacobiator(bivector)
+    components = components_of(jacobiator)
     try:
-        place = first_non_zero(jacobiator.values(), list(bivector._components.values()))
+        place = first_non_zero(components.values(), scope_of(jacobiator))
     except UndecidedError as error:
         raise UndecidedError(
             f"cannot decide the Jacobi identity: {error}. To go on without it, pass check=False"
         ) from None
     if place is not None:
-        key = list(jacobiator)[place]
+        key = list(components)[place]
         names = ", ".join(bivector.chart.names[i - 1] for i in key)
         raise NotPoissonError(
             f"the Jacobi identity fails for the triple {key}, that is ({names}): its Jacobiator "
-            f"[Π,Π] is {shorten(to_text(jacobiator[key].expr), 200)}. Correct the brackets, or "
+            f"[Π,Π] is {shorten(components[key], 200)}. Correct the brackets, or "
             "pass check=False to work with any bivector"
         )
+
+
+def check_real(field: Field, purpose: str) -> None:
+    for value in components_of(field).values():
+        if value.tidy.is_complex:
+            raise UnsupportedError(
+                f"{purpose} needs real coefficients, and {shorten(value)} is complex; "
+                "change to real coordinates"
+            )

@@ -12,7 +12,6 @@ from collections import defaultdict
 from collections.abc import Iterator
 from fractions import Fraction
 
-import sympy as sp
 from sympy.utilities.iterables import connected_components
 
 from poissonsym.algebra import Chart, Components, collect, without_zeros
@@ -24,6 +23,7 @@ from poissonsym.scalars import (
     Placeholders,
     Scalar,
     constant,
+    formulas,
     is_zero,
     sum_of_products,
 )
@@ -42,8 +42,8 @@ def gauged(chart: Chart, p: Components, form: Components) -> tuple[Components, S
             return {}, ZERO
         numerators = collect((key, 1, value, None) for _, n in series for key, value in n.items())
         result |= {key: placeholders.restore(n) / denominator for key, n in numerators.items()}
-        factors.append(denominator.expr)
-    return without_zeros(result.items()), Formula(sp.Mul(*factors))
+        factors.append((denominator.tidy.node, 1))
+    return without_zeros(result.items()), Formula(formulas.product(factors), final=True)
 
 
 def minus_inverse(chart: Chart, skew: Components, size: int) -> Components | None:

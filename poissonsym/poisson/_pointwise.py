@@ -1,17 +1,14 @@
 """Evaluate the inputs on a mesh and do the linear algebra in floats, in O(m³) for each point."""
 
-import itertools
-from collections.abc import Callable, Mapping
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
 
-from poissonsym._errors import InputError
-from poissonsym.algebra import Chart, Form, Multivector, read_non_zero
-from poissonsym.numeric import Kernel, read_mesh
+from poissonsym._errors import InputError, UnsupportedError
+from poissonsym.algebra import Chart, Form, Multivector, read_field, read_non_zero
+from poissonsym.numeric import Kernel, Params, read_mesh
 from poissonsym.poisson._flaschka_ratiu import read_casimirs
-
-Params = Mapping[Any, Any] | None
 
 _ENTRIES_IN_A_BLOCK = 2**18
 _EPSILON = float(np.finfo(float).eps)
@@ -19,7 +16,7 @@ _EPSILON = float(np.finfo(float).eps)
 
 def gauge_values(bivector: Multivector, two_form: object, mesh: Any, params: Params) -> np.ndarray:
     chart = bivector.chart
-    form, identity = Form._read(chart, two_form, 2), np.eye(chart.dim)
+    form, identity = read_field(Form, chart, two_form, 2), np.eye(chart.dim)
 
     def block(points: np.ndarray) -> np.ndarray:
         p, lam = bivector.evaluate(points, params), form.evaluate(points, params)
@@ -36,7 +33,7 @@ def gauge_values(bivector: Multivector, two_form: object, mesh: Any, params: Par
         result[bad] = np.nan
         return (result - result.swapaxes(1, 2)) / 2
 
-    return _in_blocks(block, chart, mesh, identity.shape, float)
+    return _in_blocks(block, chart, mesh, identity.shape)
 
 
 def flaschka_ratiu_values(
@@ -44,7 +41,12 @@ def flaschka_ratiu_values(
 ) -> np.ndarray:
     """With u, v spanning the kernel of the Jacobian J, Π = -det[J; u; v] u∧v / ρ."""
     functions, dim = read_casimirs(chart, casimirs), chart.dim
-    rho = chart.compile(read_non_zero(chart, density, "density"))
+    weight = read_non_zero(chart, density, "density")
+    if any(value.is_complex for value in (*functions, weight)):
+        raise UnsupportedError(
+            "evaluate_flaschka_ratiu needs real functions; use flaschka_ratiu(...).evaluate"
+        )
+    rho = chart.compile(weight)
     entries = {
         (i - 1) * (dim - 2) + k: partial
         for k, function in enumerate(functions)
@@ -62,7 +64,7 @@ def flaschka_ratiu_values(
         half = size[:, None, None] * kernel[:, :, :1] * kernel[:, None, :, 1]
         return half - half.swapaxes(1, 2)
 
-    return _in_blocks(block, chart, mesh, (dim, dim), float)
+    return _in_blocks(block, chart, mesh, (dim, dim))
 
 
 def leaf_form_values(matrices: np.ndarray) -> np.ndarray:
@@ -83,7 +85,7 @@ def rank_values(
         values = _singular_values(bivector.evaluate(points, params))
         return _rank(values, tolerance * values[:, :1])
 
-    return _in_blocks(block, chart, mesh, (), int)
+    return _in_blocks(block, chart, mesh, ())
 
 
 def rank_on_cells(matrices: np.ndarray) -> np.ndarray:
@@ -117,13 +119,14 @@ def _in_blocks(
     chart: Chart,
     mesh: Any,
     shape: tuple[int, ...],
-    dtype: type,
 ) -> np.ndarray:
     mesh = read_mesh(mesh, chart.names)
     points = mesh.reshape(-1, chart.dim)
-    result: np.ndarray = np.empty((len(points), *shape), dtype)
     step = max(_ENTRIES_IN_A_BLOCK // chart.dim**2, 1)
     with np.errstate(all="ignore"):
-        for start, stop in itertools.pairwise(range(0, max(len(points), 1) + step, step)):
-            result[start:stop] = block(points[start:stop])
+        first = block(points[:step])
+        result = np.empty((len(points), *shape), first.dtype)
+        result[:step] = first
+        for start in range(step, len(points), step):
+            result[start : start + step] = block(points[start : start + step])
     return result.reshape(mesh.shape[:-1] + shape)

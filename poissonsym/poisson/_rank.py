@@ -4,17 +4,23 @@ import math
 import random
 from collections.abc import Iterator, Mapping, Sequence
 from fractions import Fraction
+from typing import Any
+
+import sympy as sp
 
 from poissonsym._errors import InputError
-from poissonsym.algebra import Multivector
+from poissonsym.algebra import Multivector, components_of, make_field, scope_of
 from poissonsym.poisson._linear import Matrix, check_size
 from poissonsym.poisson._pfaffian import blocks, rows_of
 from poissonsym.scalars import (
     ONE,
+    Formula,
     Scalar,
     constant,
     degree_bounds,
     exact_value,
+    formulas,
+    has_interior,
     is_smooth,
 )
 
@@ -22,16 +28,20 @@ _TRIALS = 4
 
 
 def generic_rank(bivector: Multivector, limit: int) -> int:
-    components = bivector._components
-    if all(map(degree_bounds, components.values())):
+    components = components_of(bivector)
+    scope = scope_of(bivector)
+    if all(map(degree_bounds, components.values())) and has_interior(scope):
         rows = list(rows_of(components).values())
         return max(map(Matrix.rank, at_random_points(rows, limit)))
     # Blocks that are not analytic may reach their largest ranks in different places.
     groups = blocks(components)
-    if not all(map(is_smooth, components.values())):
+    if scope.stated | scope.guards or not all(map(is_smooth, components.values())):
         groups = [set().union(*groups)]
     parts = ({key: v for key, v in components.items() if key[0] in group} for group in groups)
-    return sum(_top_power(Multivector._new(bivector.chart, 2, p), limit).degree for p in parts)
+    return sum(
+        _top_power(make_field(Multivector, bivector.chart, 2, p, scope), limit).degree
+        for p in parts
+    )
 
 
 def at_random_points(columns: Sequence[Mapping[int, Scalar]], limit: int) -> Iterator[Matrix]:
@@ -45,35 +55,47 @@ def at_random_points(columns: Sequence[Mapping[int, Scalar]], limit: int) -> Ite
     for _ in range(100):
         point = {name: rng.getrandbits(64) for name in names}
         try:
-            values = [{i: exact_value(v, point) for i, v in column.items()} for column in columns]
+            values = [{i: _halves(v, point) for i, v in column.items()} for column in columns]
         except ZeroDivisionError:
             continue
-        yield Matrix([_integral(column) for column in values], limit=limit)
+        domain = (
+            sp.ZZ_I if any(v.is_complex for column in columns for v in column.values()) else sp.ZZ
+        )
+        yield Matrix([_integral(column, domain) for column in values], domain, limit)
         if not (left := left - 1):
             return
     raise InputError("a coefficient divides by zero at every point; correct it")
 
 
-def _integral(column: dict[int, Fraction]) -> dict[int, int]:
-    scale = math.lcm(*(value.denominator for value in column.values()))
-    return {i: int(value * scale) for i, value in column.items() if value}
+def _halves(value: Scalar, point: Mapping[str, int]) -> list[Fraction]:
+    """The real part, and the imaginary one if there is one."""
+    halves = map(Formula, formulas.parts(value.node)) if value.is_complex else [value]
+    return [exact_value(half, point) for half in halves]
+
+
+def _integral(column: dict[int, list[Fraction]], domain: Any) -> dict[int, Any]:
+    scale = math.lcm(*(x.denominator for halves in column.values() for x in halves))
+    number = int if domain == sp.ZZ else domain
+    return {
+        i: number(*(int(x * scale) for x in halves)) for i, halves in column.items() if any(halves)
+    }
 
 
 def pfaffians(bivector: Multivector, limit: int) -> list[Scalar]:
     """The principal Pfaffians of the order of the generic rank, without repeats up to sign."""
     distinct: dict[Scalar, None] = {}
-    for value in _top_power(bivector, limit)._components.values():
-        if -value not in distinct:
+    for value in components_of(_top_power(bivector, limit)).values():
+        if -(value := value.tidy) not in distinct:
             distinct[value] = None
     return list(distinct)
 
 
 def _top_power(bivector: Multivector, limit: int) -> Multivector:
     """The last non-zero Πᵏ/k!, whose components are the Pfaffians of order 2k."""
-    power = Multivector._new(bivector.chart, 0, {(): ONE})
+    power = make_field(Multivector, bivector.chart, 0, {(): ONE}, bivector)
     while True:
-        size = sum(map(len, power._components.values()))
-        check_size(size * len(bivector._components), limit, "products to form", weight=50)
+        size = sum(map(len, components_of(power).values()))
+        check_size(size * len(components_of(bivector)), limit, "products to form", weight=50)
         higher = power.wedge(bivector) * constant(Fraction(2, power.degree + 2))
         if higher.is_zero():
             return power

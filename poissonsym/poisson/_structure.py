@@ -1,14 +1,28 @@
 """`PoissonStructure`: the front of one module for each algorithm."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from typing import Any
 
 import numpy as np
 import sympy as sp
 
+from poissonsym import _pickles
 from poissonsym._errors import InputTypeError, shorten
-from poissonsym.algebra import Chart, Form, MapLike, Multivector, check_chart, read_point, schouten
-from poissonsym.numeric import Kernel
+from poissonsym.algebra import (
+    Chart,
+    FieldLike,
+    Form,
+    MapLike,
+    Multivector,
+    at_point,
+    check_chart,
+    express,
+    read_field,
+    results,
+    schouten,
+    scope_of,
+)
+from poissonsym.numeric import Kernel, MeshLike, Params
 from poissonsym.poisson import _constructions, _inputs, _operations, _pointwise
 from poissonsym.poisson._bianchi import Classification, are_isomorphic
 from poissonsym.poisson._casimirs import Casimirs, casimirs, first_integrals, monomial_casimirs
@@ -16,9 +30,9 @@ from poissonsym.poisson._cohomology import BettiTable, Cohomology, betti_numbers
 from poissonsym.poisson._conditions import jacobi_conditions
 from poissonsym.poisson._flaschka_ratiu import bivector_of_casimirs, leaf_form
 from poissonsym.poisson._gauge import gauge
+from poissonsym.poisson._inputs import TableLike
 from poissonsym.poisson._linear import DEFAULT_LIMIT
 from poissonsym.poisson._normal_form import NormalForm
-from poissonsym.poisson._pointwise import Params
 from poissonsym.poisson._rank import generic_rank, pfaffians
 from poissonsym.poisson._unimodularity import Unimodularity, unimodularity
 from poissonsym.scalars import ScalarLike
@@ -39,8 +53,8 @@ class PoissonStructure:
     __slots__ = ("_bivector",)
     __array_ufunc__ = None
 
-    def __init__(self, chart: Chart, bivector: object, check: bool = True) -> None:
-        self._bivector = Multivector._read(check_chart(chart), bivector, 2)
+    def __init__(self, chart: Chart, bivector: FieldLike, check: bool = True) -> None:
+        self._bivector = read_field(Multivector, check_chart(chart), bivector, 2)
         if check:
             _operations.check_jacobi(self._bivector)
 
@@ -50,7 +64,9 @@ class PoissonStructure:
         return PoissonStructure(bivector.chart, bivector, check=False)
 
     @classmethod
-    def from_matrix(cls, chart: Chart, matrix: Any, *, check: bool = True) -> "PoissonStructure":
+    def from_matrix(
+        cls, chart: Chart, matrix: TableLike, *, check: bool = True
+    ) -> "PoissonStructure":
         r"""The structure with the antisymmetric matrix :math:`[\Pi^{ij}]`.
 
         >>> ps.PoissonStructure.from_matrix(ps.Chart("q p"), [[0, 1], [-1, 0]])
@@ -60,7 +76,7 @@ class PoissonStructure:
 
     @classmethod
     def from_structure_constants(
-        cls, chart: Chart, constants: Any, *, check: bool = True
+        cls, chart: Chart, constants: TableLike | Mapping[Any, ScalarLike], *, check: bool = True
     ) -> "PoissonStructure":
         r"""The Lie–Poisson structure :math:`\{x_i,x_j\} = \sum_k c_{ij}^k x_k`.
 
@@ -73,7 +89,7 @@ class PoissonStructure:
 
     @classmethod
     def from_symplectic_form(
-        cls, chart: Chart, form: object, *, check: bool = True
+        cls, chart: Chart, form: FieldLike, *, check: bool = True
     ) -> "PoissonStructure":
         r"""The structure :math:`[\Pi] = -[\omega]^{-1}`, so that :math:`\omega(X_f,X_g) = \{f,g\}`.
 
@@ -98,10 +114,7 @@ class PoissonStructure:
         >>> so3.matrix().tolist()
         [[0, x3, -x2], [-x3, 0, x1], [x2, -x1, 0]]
         """
-        matrix = sp.zeros(self.chart.dim)
-        for (i, j), value in self._bivector.to_dict().items():
-            matrix[i - 1, j - 1], matrix[j - 1, i - 1] = value, -value
-        return matrix
+        return self._bivector.matrix()
 
     def bracket(self, f: ScalarLike, g: ScalarLike) -> sp.Expr:
         r"""The bracket :math:`\{f,g\} = \sum_{i,j}\Pi^{ij}\,\partial_i f\,\partial_j g`.
@@ -109,9 +122,10 @@ class PoissonStructure:
         >>> so3.bracket("x1^2", "x2")
         2*x1*x3
         """
-        return _operations.bracket(self._bivector, f, g).expr
+        value = _operations.bracket(self._bivector, f, g)
+        return express(self.chart, value, value.scope)
 
-    def sharp(self, form: object) -> Multivector:
+    def sharp(self, form: FieldLike) -> Multivector:
         r"""The vector field :math:`(\Pi^\sharp\alpha)^j = \sum_i\alpha_i\Pi^{ij}`.
 
         >>> so3.sharp({(1,): 1})
@@ -129,7 +143,7 @@ class PoissonStructure:
         """
         return _operations.hamiltonian_field(self._bivector, h)
 
-    def coboundary(self, field: object) -> Multivector:
+    def coboundary(self, field: FieldLike) -> Multivector:
         r"""The coboundary :math:`\delta A = [\Pi,A]`. For a function, :math:`\delta f = -X_f`.
 
         >>> so3.coboundary({(1,): 1})
@@ -147,7 +161,7 @@ class PoissonStructure:
         """
         return -self._bivector.curl(density)
 
-    def form_bracket(self, first: object, second: object) -> Form:
+    def form_bracket(self, first: FieldLike, second: FieldLike) -> Form:
         r"""The bracket of 1-forms, for which :math:`\{df,dg\} = d\{f,g\}`:
 
         .. math:: \{\alpha,\beta\} = i_{\Pi^\sharp\alpha}d\beta - i_{\Pi^\sharp\beta}d\alpha
@@ -158,7 +172,7 @@ class PoissonStructure:
         """
         return _operations.form_bracket(self._bivector, first, second)
 
-    def gauge(self, two_form: object, *, check: bool = True) -> "PoissonStructure":
+    def gauge(self, two_form: FieldLike, *, check: bool = True) -> "PoissonStructure":
         r"""The gauge transformation, with matrix :math:`[\Pi](I - [\lambda][\Pi])^{-1}`.
 
         It is Poisson if :math:`\lambda` is closed or :math:`\Pi` has rank 2. Otherwise there is a
@@ -196,7 +210,7 @@ class PoissonStructure:
         """
         return self.is_cocycle(self._bivector)
 
-    def is_casimir(self, function: object) -> bool:
+    def is_casimir(self, function: FieldLike) -> bool:
         r"""Whether :math:`X_f = 0`. For a 1-form, whether :math:`\Pi^\sharp\alpha = 0`.
 
         >>> so3.is_casimir("f(x1^2 + x2^2 + x3^2)"), so3.is_casimir("x1")
@@ -204,7 +218,7 @@ class PoissonStructure:
         """
         return _operations.is_casimir(self._bivector, function)
 
-    def is_cocycle(self, field: object) -> bool:
+    def is_cocycle(self, field: FieldLike) -> bool:
         r"""Whether :math:`[\Pi,A] = 0`.
 
         >>> so3.is_cocycle({(1,): "x2", (2,): "-x1"})
@@ -212,13 +226,13 @@ class PoissonStructure:
         """
         return _operations.is_cocycle(self._bivector, field)
 
-    def is_compatible(self, other: object) -> bool:
+    def is_compatible(self, other: FieldLike) -> bool:
         r"""Whether :math:`[\Pi,\Pi'] = 0`, so that a sum of the two structures is Poisson.
 
         >>> so3.is_compatible({(1, 2): 1}), so3.is_compatible({(1, 2): "x1"})
         (True, False)
         """
-        return self.is_cocycle(Multivector._read(self.chart, other, 2))
+        return self.is_cocycle(read_field(Multivector, self.chart, other, 2))
 
     def normal_form(self) -> NormalForm["PoissonStructure"]:
         """The Bianchi type and the normal form of a Lie–Poisson structure on R³.
@@ -230,17 +244,17 @@ class PoissonStructure:
         """
         return NormalForm(Classification(self._bivector), self._of)
 
-    def is_isomorphic(self, other: object) -> bool:
+    def is_isomorphic(self, other: FieldLike) -> bool:
         """Whether a linear map takes one Lie–Poisson structure on R³ to the other.
 
         >>> so3.is_isomorphic({(1, 2): "-x3", (1, 3): "-x2", (2, 3): "x1"})
         False
         """
         chart = getattr(other, "chart", self.chart)
-        return are_isomorphic(self._bivector, Multivector._read(chart, other, 2))
+        return are_isomorphic(self._bivector, read_field(Multivector, chart, other, 2))
 
     def unimodularity(self) -> Unimodularity:
-        r"""Whether a smooth :math:`\rho > 0` on all of :math:`\mathbb R^m` has zero modular field.
+        r"""Whether a smooth :math:`\rho > 0` on the chart's domain has zero modular field.
 
         >>> ps.PoissonStructure(ps.Chart(2), {(1, 2): "1 + x1^2"}).unimodularity().density
         1/(x1**2 + 1)
@@ -255,7 +269,7 @@ class PoissonStructure:
         """
         if point is None:
             return generic_rank(self._bivector, limit)
-        return generic_rank(self._bivector._map(read_point(self.chart, point)), limit)
+        return generic_rank(at_point(self._bivector, point), limit)
 
     def singular_locus(self, *, limit: int = DEFAULT_LIMIT) -> list[sp.Expr]:
         r"""The Pfaffians that vanish together where the rank :math:`2r` drops.
@@ -265,7 +279,7 @@ class PoissonStructure:
         >>> so3.singular_locus()
         [x3, -x2, x1]
         """
-        return [pfaffian.expr for pfaffian in pfaffians(self._bivector, limit)]
+        return results(self.chart, pfaffians(self._bivector, limit), scope_of(self._bivector))
 
     def casimirs(
         self, degree: int = 2, *, independent: bool = False, limit: int = DEFAULT_LIMIT
@@ -296,7 +310,7 @@ class PoissonStructure:
         independent: bool = False,
         limit: int = DEFAULT_LIMIT,
     ) -> list[sp.Expr]:
-        r"""A plain list like that of `casimirs`, of polynomials :math:`f` with :math:`\{h,f\} = 0`.
+        r"""A list like that of `casimirs`, of polynomials :math:`f` with :math:`\{h,f\} = 0`.
 
         >>> so3.first_integrals("x3^2", degree=2, independent=True)
         [x3, x1**2 + x2**2]
@@ -328,7 +342,7 @@ class PoissonStructure:
         return betti_numbers(self._bivector, max_degree, limit)
 
     def primitive(
-        self, field: object, degree: int | None = None, *, limit: int = DEFAULT_LIMIT
+        self, field: FieldLike, degree: int | None = None, *, limit: int = DEFAULT_LIMIT
     ) -> Multivector | None:
         r"""A polynomial :math:`B` with :math:`\delta B = A`, or ``None`` if there is none.
 
@@ -398,7 +412,8 @@ class PoissonStructure:
         >>> ps.PoissonStructure(ps.Chart(2), {(1, 2): "a*x1"}).subs({"a": 2})
         2*x1 ∂x1∧∂x2
         """
-        return PoissonStructure(self.chart, self._bivector.subs(values), check)
+        bivector = self._bivector.subs(values)
+        return PoissonStructure(bivector.chart, bivector, check)
 
     def simplify(self) -> "PoissonStructure":
         """The structure after `Multivector.simplify`.
@@ -407,6 +422,16 @@ class PoissonStructure:
         (x1 + 1) ∂x1∧∂x2
         """
         return self._of(self._bivector.simplify())
+
+    def applyfunc(
+        self, function: Callable[[sp.Expr], ScalarLike], *, check: bool = True
+    ) -> "PoissonStructure":
+        """The structure after `Multivector.applyfunc`, with the Jacobi identity checked again.
+
+        >>> ps.PoissonStructure(ps.Chart(2), {(1, 2): "x1^2 + x1"}).applyfunc(sympy.factor)
+        x1*(x1 + 1) ∂x1∧∂x2
+        """
+        return PoissonStructure(self.chart, self._bivector.applyfunc(function), check)
 
     def pullback(self, source: Chart, mapping: MapLike) -> "PoissonStructure":
         """The structure in other coordinates; see `Multivector.pullback`.
@@ -426,7 +451,7 @@ class PoissonStructure:
         """
         return self._of(self._bivector.pushforward(target, mapping, inverse))
 
-    def evaluate(self, mesh: Any, params: Params = None, **options: Any) -> Any:
+    def evaluate(self, mesh: MeshLike, params: Params = None, **options: Any) -> Any:
         r"""The matrices :math:`[\Pi^{ij}]` on a mesh; see `Multivector.evaluate`.
 
         >>> so3.evaluate([1, 2, 3], packed=True)
@@ -442,7 +467,9 @@ class PoissonStructure:
         """
         return self._bivector.compile(backend, packed=packed)
 
-    def evaluate_gauge(self, two_form: object, mesh: Any, params: Params = None) -> np.ndarray:
+    def evaluate_gauge(
+        self, two_form: FieldLike, mesh: MeshLike, params: Params = None
+    ) -> np.ndarray:
         """The matrices of `gauge` on a mesh, by one matrix inversion at each point.
 
         A row is ``nan`` where the transformation does not exist, to within rounding.
@@ -453,7 +480,7 @@ class PoissonStructure:
         return _pointwise.gauge_values(self._bivector, two_form, mesh, params)
 
     def evaluate_rank(
-        self, mesh: Any, params: Params = None, *, tolerance: float | None = None
+        self, mesh: MeshLike, params: Params = None, *, tolerance: float | None = None
     ) -> np.ndarray:
         """The numerical rank on a mesh, or -1 where the structure is undefined.
 
@@ -464,13 +491,13 @@ class PoissonStructure:
         """
         return _pointwise.rank_values(self._bivector, mesh, params, tolerance)
 
-    def __add__(self, other: object) -> Multivector:
+    def __add__(self, other: FieldLike) -> Multivector:
         return self._bivector + other
 
-    def __sub__(self, other: object) -> Multivector:
+    def __sub__(self, other: FieldLike) -> Multivector:
         return self._bivector - other
 
-    def __mul__(self, other: object) -> Multivector:
+    def __mul__(self, other: FieldLike) -> Multivector:
         return self._bivector * other
 
     def __neg__(self) -> "PoissonStructure":
@@ -487,7 +514,7 @@ class PoissonStructure:
         return hash(self._bivector)
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return type(self), (self.chart, self._bivector, False)
+        return _pickles.reduced("PoissonStructure", self.chart, self._bivector, False)
 
     def __repr__(self) -> str:
         return repr(self._bivector)
@@ -518,7 +545,7 @@ def flaschka_ratiu(
 def evaluate_flaschka_ratiu(
     chart: Chart,
     casimirs: Iterable[ScalarLike],
-    mesh: Any,
+    mesh: MeshLike,
     params: Params = None,
     *,
     density: ScalarLike = 1,

@@ -1,4 +1,4 @@
-"""Decide whether some smooth positive density on all of R^m is invariant.
+"""Decide whether some smooth positive density on the whole domain is invariant.
 
 A density ρ is invariant exactly when ρΠ has zero curl. So a smooth factor without zeros can be
 divided out of Π first, whether or not the quotient is Poisson.
@@ -12,20 +12,33 @@ from dataclasses import dataclass
 import sympy as sp
 
 from poissonsym._errors import TooLargeError, UndecidedError, UnsupportedError
-from poissonsym.algebra import Multivector
+from poissonsym.algebra import (
+    Multivector,
+    components_of,
+    express,
+    make_field,
+    mapped,
+    read_scalar,
+    scope_of,
+)
 from poissonsym.poisson._ansatz import Ansatz, cleared, coordinate_degrees, count_unknowns
-from poissonsym.poisson._obstructions import obstruction_at, obstruction_elsewhere
-from poissonsym.poisson._operations import check_jacobi, hamiltonian_field
+from poissonsym.poisson._obstructions import Obstructions
+from poissonsym.poisson._operations import check_jacobi, check_real, hamiltonian_field
 from poissonsym.poisson._rank import pfaffians
 from poissonsym.scalars import (
     ONE,
     Formula,
     Scalar,
+    Scope,
     as_polynomial,
     from_expr,
     is_smooth,
+    is_zero,
+    never_zero,
+    on_zeros_of,
     strict_sign,
     to_text,
+    walls,
 )
 
 _LIMIT = 5000
@@ -60,92 +73,126 @@ class Unimodularity:
 
 
 def unimodularity(bivector: Multivector) -> Unimodularity:
+    check_real(bivector, "unimodularity")
     check_jacobi(bivector)
-    # The derivative of Piecewise has no term for its jumps.
-    cases = any(
-        isinstance(v, Formula) and v.expr.has(sp.Piecewise) for v in bivector._components.values()
-    )
-    if not cases and _preserves(bivector, ONE.expr):
+    chart, scope = bivector.chart, scope_of(bivector)
+
+    def shown(expr: sp.Expr) -> sp.Expr:
+        return express(chart, from_expr(expr).within(scope), scope)
+
+    if _preserves(bivector, ONE) and _is_tangent_to_its_walls(bivector):
         return Unimodularity(True, ONE.expr, "the Euclidean modular field is zero")
-    if not all(map(is_smooth, bivector._components.values())):
-        return Unimodularity(None, None, "the structure is not known to be smooth on all of R^m")
+    if not all(is_smooth(value, scope) for value in components_of(bivector).values()):
+        place = "its domain" if scope.stated else "all of R^m"
+        return Unimodularity(None, None, f"the structure is not known to be smooth on {place}")
+    if any(c.names & set(chart.names) for c in scope.stated - scope.interior.conditions):
+        return Unimodularity(None, None, "the domain is not open in the coordinates")
     factor, rest = _without_common_factor(bivector)
-    modular = -rest.curl()
-    obstruction = obstruction_at(rest, modular, (sp.S.Zero,) * rest.chart.dim)
+    search = Obstructions(rest, -rest.curl())
+    obstruction = search.at((sp.S.Zero,) * chart.dim)
     if obstruction is None:
-        for density, source in _densities(rest, modular):
-            if is_smooth(Formula(density)) and _preserves(rest, density):
-                return Unimodularity(True, density / factor, source)
-        obstruction = obstruction_elsewhere(rest, modular)
+        for density, source in _densities(rest):
+            rho = from_expr(density).within(scope)
+            if is_smooth(rho) and _preserves(rest, rho):
+                return Unimodularity(True, shown(density / factor), source)
+        obstruction = search.elsewhere()
     if obstruction is not None:
         point, reason = obstruction
         divided = "" if factor.is_number else f"with Π divided by {to_text(factor)}, "
-        return Unimodularity(False, None, divided + reason, point)
+        return Unimodularity(
+            False, None, divided + reason, tuple(x if x.is_number else shown(x) for x in point)
+        )
     reason = "neither an invariant density nor a local obstruction was found"
     if names := bivector.parameters:
         reason += f" that holds for all values of {', '.join(names)}"
     return Unimodularity(None, None, reason)
 
 
-def _preserves(bivector: Multivector, density: sp.Expr) -> bool:
+def _preserves(bivector: Multivector, density: Scalar) -> bool:
     try:
-        return bivector.curl(Formula(density)).is_zero()
+        return bivector.curl(density).is_zero()
     except UndecidedError:
         return False
 
 
-def _densities(bivector: Multivector, modular: Multivector) -> Iterator[tuple[sp.Expr, str]]:
+def _is_tangent_to_its_walls(bivector: Multivector) -> bool:
+    """Whether no Hamiltonian flow crosses a hypersurface on which the structure may jump."""
+    for wall in {wall for value in components_of(bivector).values() for wall in walls(value)}:
+        for value in components_of(hamiltonian_field(bivector, wall)).values():
+            with contextlib.suppress(UndecidedError):
+                if is_zero(
+                    Formula(value.node), on_zeros_of(wall) | Scope(scope_of(bivector).stated)
+                ):
+                    continue
+            return False
+    return True
+
+
+def _densities(bivector: Multivector) -> Iterator[tuple[sp.Expr, str]]:
     """Positive candidates. The caller checks that they are smooth and invariant."""
-    chart, tops = bivector.chart, []
+    chart, scope, tops = bivector.chart, scope_of(bivector), []
     yield ONE.expr, "it is the inverse of a common factor of Π that has no zeros"
     with contextlib.suppress(TooLargeError, UndecidedError):
         tops = pfaffians(bivector, _LIMIT)
-    if len(tops) == 1 and (size := _size(tops[0].expr)) is not None:
+    if len(tops) == 1 and (size := _size(tops[0].expr, scope)) is not None:
         yield 1 / size, "it is the Liouville density"
     with contextlib.suppress(TooLargeError, UnsupportedError):
         (components,), _ = cleared([bivector])
         sources = [*components.values(), *(as_polynomial(top, chart.names) for top in tops)]
         factors = {f.expr for source in sources if source for f, _ in source.factors()}
-        bases = list(sp.ordered(filter(None, map(_size, factors))))
-        logarithms = [hamiltonian_field(bivector, Formula(b)) / Formula(b) for b in bases]
+        sizes = {f: size for f in sp.ordered(factors) if (size := _size(f, scope)) is not None}
+        logarithms = [hamiltonian_field(bivector, from_expr(f)) / from_expr(f) for f in sizes]
         top = max(coordinate_degrees(components.values(), chart)) + 2
         degrees = [d for d in range(1, top + 1) if count_unknowns(chart.dim, 0, [d]) * d < _LIMIT]
         operator = functools.partial(hamiltonian_field, bivector)
-        ansatz = Ansatz(chart, operator, 0, degrees, 10 * _LIMIT, [*logarithms, modular])
+        ansatz = Ansatz(chart, operator, 0, degrees, 10 * _LIMIT, [*logarithms, -bivector.curl()])
         if solution := ansatz.solution():
             polynomial, powers = solution
-            density = sp.exp(polynomial[()]) * sp.Mul(*map(sp.Pow, bases, powers))
+            density = sp.exp(read_scalar(chart, polynomial).expr) * sp.Mul(
+                *map(sp.Pow, sizes.values(), powers)
+            )
             yield density, "its logarithm is a Hamiltonian of the Euclidean modular field"
 
 
-def _size(expr: sp.Expr) -> sp.Expr | None:
-    """The absolute value of a smooth function that has no zeros."""
-    sign = strict_sign(Formula(expr)) if is_smooth(Formula(expr)) else None
-    return None if sign is None else sign * expr
+def _size(expr: sp.Expr, scope: Scope) -> sp.Expr | None:
+    """The absolute value of a smooth function that has no zeros on the domain."""
+    value = from_expr(expr).within(scope)
+    if not (is_smooth(value) and never_zero(value)):
+        return None
+    return sign * expr if (sign := strict_sign(value)) else sp.Abs(expr, evaluate=False)
 
 
 def _without_common_factor(bivector: Multivector) -> tuple[sp.Expr, Multivector]:
     """A smooth positive f, and Π/f with its components expanded where they are polynomials."""
-    chart = bivector.chart
+    chart, scope = bivector.chart, scope_of(bivector)
     powers = [
         sp.Mul.make_args(sp.factor_terms(value.expr)) if isinstance(value, Formula) else ()
-        for value in bivector._components.values()
+        for value in components_of(bivector).values()
     ]
-    shared = set.intersection(*map(set, powers))
-    factor = sp.Mul(*(size for part in shared if not part.is_Rational and (size := _size(part))))
+    shared = (part for part in set.intersection(*map(set, powers)) if not part.is_Rational)
+    factor = sp.Mul(*(size for part in shared if (size := _size(part, scope)) is not None))
 
     def divided(value: Scalar) -> Scalar:
         if factor != 1:
-            value = from_expr(sp.factor_terms(value.expr) / factor, chart.names)
+            value = from_expr(sp.factor_terms(value.expr) / factor, chart.names).within(scope)
         return as_polynomial(value, chart.names) or value
 
-    rest = bivector._map(divided)
+    rest = mapped(bivector, divided)
     with contextlib.suppress(UnsupportedError, TooLargeError):
         (components,), denominator = cleared([rest])
-        if (below := _size(denominator.expr)) is not None:
+        if (below := _size(denominator.expr, scope)) is not None:
+            # The quotient may change its sign between the parts of the domain, which does no harm.
             common = functools.reduce(lambda a, b: a.gcd(b), components.values())
-            above = sp.Mul(*(size**n for f, n in common.factors() if (size := _size(f.expr))))
-            divisor = as_polynomial(Formula(above * denominator.expr / below), chart.names) or ONE
-            rest = Multivector._new(chart, 2, {key: c / divisor for key, c in components.items()})
-            factor *= above / below
+            found = [
+                (f, n, size)
+                for f, n in common.factors()
+                if (size := _size(f.expr, scope)) is not None
+            ]
+            divisor = functools.reduce(
+                Scalar.__mul__, (f for f, n, _ in found for _ in range(n)), ONE
+            )
+            rest = make_field(
+                Multivector, chart, 2, {key: c / divisor for key, c in components.items()}, scope
+            )
+            factor *= sp.Mul(*(size**n for _, n, size in found)) / below
     return factor, rest

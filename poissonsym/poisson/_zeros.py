@@ -15,8 +15,8 @@ _LARGEST_DENOMINATOR = 60
 _MOST_EQUATIONS = 200
 
 
-def approximate_zeros(chart: Chart, equations: Sequence[Scalar]) -> np.ndarray:
-    """Gauss–Newton from seeded starts, with every parameter set to 1."""
+def approximate_zeros(chart: Chart, equations: Sequence[Scalar], starts: np.ndarray) -> np.ndarray:
+    """Gauss–Newton from the given starts and some seeded ones, with every parameter set to 1."""
     names, dim, equations = chart.names, chart.dim, equations[:_MOST_EQUATIONS]
     entries = {
         k * (dim + 1) + i: value
@@ -27,6 +27,7 @@ def approximate_zeros(chart: Chart, equations: Sequence[Scalar]) -> np.ndarray:
     params = dict.fromkeys(kernel.parameters, 1)
     points = np.random.default_rng(0).integers(-4, 5, (_STARTS, dim)).astype(float)
     points[0] = 0
+    points = np.vstack([starts, points])
     with np.errstate(all="ignore"):
         for _ in range(_STEPS):
             values = np.nan_to_num(kernel(points, params), posinf=0, neginf=0).clip(-1e100, 1e100)

@@ -1,12 +1,13 @@
-"""Coefficients: reading them, their arithmetic, and the zero test."""
+"""Coefficients: reading them, their arithmetic, their tidy forms, and the zero test.
 
+Its folders import each other in this order: ``formulas``, ``canonical``, ``deciding``, ``text``.
+The layers above use the names listed here, and the graph in ``formulas``.
+"""
+
+from poissonsym.scalars import formulas
 from poissonsym.scalars._exact import degree_bounds, exact_value
-from poissonsym.scalars._expand import Placeholders, as_fraction, as_polynomial, cancelled
-from poissonsym.scalars._intervals import NoEnclosureError, enclose, interval_sign
-from poissonsym.scalars._names import check_name, symbol, warn_about_misspellings
-from poissonsym.scalars._printing import to_latex, to_text
-from poissonsym.scalars._read import ScalarLike, from_expr, indicator, scalar, simplified
-from poissonsym.scalars._rings import Monomial
+from poissonsym.scalars._fractions import IMAGINARY, Placeholders, as_fraction, as_polynomial
+from poissonsym.scalars._read import ConditionLike, ScalarLike, from_expr, read_condition, scalar
 from poissonsym.scalars._scalar import (
     ONE,
     ZERO,
@@ -15,53 +16,40 @@ from poissonsym.scalars._scalar import (
     Product,
     Scalar,
     constant,
+    from_graph,
     sum_of_products,
 )
-from poissonsym.scalars._sign import has_jumps, is_smooth, jump_tests, never_zero, strict_sign
+from poissonsym.scalars._scope import EVERYWHERE, Scope, interned, joint
+from poissonsym.scalars._simplify import simplified
 from poissonsym.scalars._substitute import Substitution
-from poissonsym.scalars._tokens import plain
-from poissonsym.scalars._witness import may_vanish_together, thresholds
-from poissonsym.scalars._zero import first_non_zero, is_zero, vanishes
-
-__all__ = [
-    "ONE",
-    "ZERO",
-    "Formula",
-    "Monomial",
-    "NoEnclosureError",
-    "Placeholders",
-    "Polynomial",
-    "Product",
-    "Scalar",
-    "ScalarLike",
-    "Substitution",
-    "as_fraction",
-    "as_polynomial",
-    "cancelled",
-    "check_name",
-    "constant",
-    "degree_bounds",
-    "enclose",
-    "exact_value",
-    "first_non_zero",
-    "from_expr",
-    "has_jumps",
-    "indicator",
-    "interval_sign",
-    "is_smooth",
-    "is_zero",
-    "jump_tests",
-    "may_vanish_together",
-    "never_zero",
-    "plain",
-    "scalar",
-    "simplified",
-    "strict_sign",
-    "sum_of_products",
-    "symbol",
-    "thresholds",
-    "to_latex",
-    "to_text",
-    "vanishes",
-    "warn_about_misspellings",
-]
+from poissonsym.scalars._verdicts import (
+    counterexample,
+    first_non_zero,
+    has_interior,
+    has_kinks,
+    implies,
+    is_smooth,
+    is_zero,
+    may_vanish_together,
+    never_zero,
+    on_zeros_of,
+    strict_sign,
+    vanishes,
+    walls,
+    warn_if_i_was_meant,
+    with_jumps,
+)
+from poissonsym.scalars.canonical import Monomial
+from poissonsym.scalars.deciding import Points, crossings, is_empty, point_of, rough
+from poissonsym.scalars.text import (
+    assumptions_of,
+    check_name,
+    is_variable,
+    loose,
+    name_of,
+    node_to_text,
+    symbol,
+    to_latex,
+    to_text,
+    warn_about_misspellings,
+)

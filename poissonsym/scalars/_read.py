@@ -1,83 +1,135 @@
 """Turn what a user gives, be it text, a number or a SymPy expression, into a `Scalar`."""
 
+import contextlib
 import numbers
+from collections.abc import Iterator, Mapping
 from decimal import Decimal
 from fractions import Fraction
-from typing import TypeAlias
+from types import MappingProxyType
+from typing import Any, TypeAlias
 
 import sympy as sp
+from sympy.logic.boolalg import Boolean
 
 from poissonsym._errors import InputError, InputTypeError, shorten
-from poissonsym.scalars import _terms as terms
-from poissonsym.scalars._names import warn_about_lookalikes
-from poissonsym.scalars._parser import parse
-from poissonsym.scalars._rebuild import exact_decimal, exact_float, rebuild
-from poissonsym.scalars._rings import ring
-from poissonsym.scalars._scalar import Formula, Polynomial, Scalar
+from poissonsym.scalars import text
+from poissonsym.scalars._scalar import Polynomial, Scalar, from_graph
+from poissonsym.scalars._scope import Scope, interned
+from poissonsym.scalars.canonical import ring
+from poissonsym.scalars.formulas import FALSE, TRUE, I, Node, conjuncts, joined
+from poissonsym.scalars.text import SympyReader, Typed, Value
 
-ScalarLike: TypeAlias = str | float | Fraction | Decimal | sp.Expr | Scalar
+ScalarLike: TypeAlias = str | complex | Fraction | Decimal | sp.Expr | Scalar
+ConditionLike: TypeAlias = str | Boolean | bool | list[Any] | tuple[Any, ...]
 
-# A ring stores one exponent for each variable in each term.
-_MOST_PARAMETERS_IN_A_RING = 512
+Own = Mapping[str, sp.Expr]
+"""The coordinates that have a symbol other than the usual real one."""
+
+_NONE: Own = MappingProxyType({})
 
 
-def scalar(value: object, coordinates: tuple[str, ...]) -> Scalar:
-    """Read a user's value. Every name outside ``coordinates`` is a parameter."""
+def scalar(
+    value: object,
+    coordinates: tuple[str, ...],
+    own: Own = _NONE,
+    *,
+    published: bool = False,
+    seen: set[str] | None = None,
+) -> Scalar:
+    """Read a user's value. Every name outside ``coordinates`` is a parameter.
+
+    ``seen`` receives all its names, even those that cancel.
+    """
     if isinstance(value, Scalar):
         return value
     known = ring(coordinates).position
-    try:
-        read = _read(value, known)
-    except RecursionError:
-        raise InputError("the expression is nested too deeply; flatten it") from None
-    result = _wrap(read, coordinates)
-    if not (isinstance(result, Polynomial) and result.ring.position is known):
-        warn_about_lookalikes(
-            sorted(name for name in result.names if name not in known), coordinates
+    typed = Typed(known, published=published)
+    reader = SympyReader(typed, own)
+    with _not_too_deep():
+        result = from_graph(
+            _read(value, typed, reader), coordinates, _scope(typed, reader, coordinates), final=True
         )
+    if seen is not None:
+        seen |= typed.names
+    if not (isinstance(result, Polynomial) and result.ring.position is known):
+        chosen = reader.symbols.keys() if own else ()
+        parameters = sorted(
+            name for name in result.names if name not in known and name not in chosen
+        )
+        text.warn_about_lookalikes(parameters, coordinates)
     return result
 
 
-def indicator(condition: str | sp.Basic, coordinates: tuple[str, ...]) -> Scalar:
-    """The function that is 1 where a condition such as ``"x1 > 0"`` holds, and 0 elsewhere."""
-    if isinstance(condition, str):
-        return _wrap(parse(condition, coordinates, condition=True), coordinates)
-    return scalar(sp.Piecewise((1, condition), (0, True)), coordinates)
+def read_condition(value: object, coordinates: tuple[str, ...], own: Own = _NONE) -> Scope:
+    """The scope in which a condition such as ``"x1 > 0"``, or each one of a list, is stated."""
+    typed = Typed(ring(coordinates).position)
+    reader = SympyReader(typed, own)
+
+    def read(part: object) -> Node:
+        if isinstance(part, list | tuple):
+            return joined("and", map(read, part))
+        if isinstance(part, bool):
+            return TRUE if part else FALSE
+        if isinstance(part, str):
+            return text.to_node(text.parse(part, typed, condition=True))
+        if isinstance(part, Boolean) and not part.is_Symbol:
+            return reader.condition(part)
+        raise InputTypeError(
+            f"where cannot be {shorten(repr(part))}; give a condition such as 'x1 > 0'"
+        )
+
+    with _not_too_deep():
+        reader.stated += conjuncts(condition := read(value))
+    text.warn_about_lookalikes(sorted(condition.names.difference(coordinates)), coordinates)
+    return _scope(typed, reader, coordinates)
 
 
-def from_expr(expr: sp.Expr, coordinates: tuple[str, ...]) -> Scalar:
-    """Wrap an expression that is in our spelling already, such as one built from ``.expr``."""
-    return _wrap(expr, coordinates)
-
-
-def simplified(value: Scalar, coordinates: tuple[str, ...]) -> Scalar:
-    return from_expr(rebuild(sp.simplify(value.expr)), coordinates)
-
-
-def _read(value: object, coordinates: dict[str, int]) -> terms.Value:
-    if isinstance(value, str):
-        return parse(value, coordinates)
-    if isinstance(value, sp.Poly):
-        value = value.as_expr()
-    if isinstance(value, sp.Expr) and not value.is_Matrix:
-        return rebuild(value)
-    if isinstance(value, numbers.Rational) and not isinstance(value, bool):
-        return terms.number(Fraction(int(value.numerator), int(value.denominator)))
-    if isinstance(value, float):
-        return terms.number(exact_float(float(value)))
-    if isinstance(value, numbers.Real | Decimal) and not isinstance(value, bool):
-        return terms.number(exact_decimal(str(value)))
-    raise InputTypeError(
-        f"{shorten(repr(value))} ({type(value).__name__}) is not a scalar; "
-        "give text such as 'x1*x2', a real number or a SymPy expression"
+def from_expr(expr: sp.Expr, coordinates: tuple[str, ...] = (), *, final: bool = False) -> Scalar:
+    """Wrap an expression that was built from ``.expr``. Unless ``final``, it will be tidied."""
+    reader = SympyReader(Typed(), {})
+    return from_graph(
+        reader.value(sp.S.Zero + expr if not isinstance(expr, sp.Basic) else expr),
+        coordinates,
+        final=final,
     )
 
 
-def _wrap(value: terms.Value, coordinates: tuple[str, ...]) -> Scalar:
-    if not isinstance(value, dict):
-        value = terms.from_expr(value)
-    if isinstance(value, dict):
-        names = {name for monomial in value for name, _ in monomial}
-        if len(names) <= len(coordinates) + _MOST_PARAMETERS_IN_A_RING:
-            return Polynomial.from_terms(value, coordinates)
-    return Formula(terms.to_expr(value))
+def _scope(typed: Typed, reader: SympyReader, coordinates: tuple[str, ...]) -> Scope:
+    derived_by = coordinates if typed.derived else ()
+    symbols, lookalikes = tuple(reader.symbols.items()), frozenset(reader.lookalikes)
+    return interned(
+        Scope(frozenset(reader.stated), frozenset(typed.guards), derived_by, symbols, lookalikes)
+    )
+
+
+@contextlib.contextmanager
+def _not_too_deep() -> Iterator[None]:
+    try:
+        yield
+    except RecursionError:
+        raise InputError("the expression is nested too deeply; flatten it") from None
+
+
+def _read(value: object, typed: Typed, reader: SympyReader) -> Value:
+    if isinstance(value, str):
+        return text.parse(value, typed)
+    if isinstance(value, sp.Poly):
+        value = value.as_expr()
+    if isinstance(value, sp.Expr) and not value.is_Matrix:
+        return reader.value(value)
+    if not isinstance(value, bool):
+        if isinstance(value, numbers.Rational):
+            return text.number(Fraction(int(value.numerator), int(value.denominator)))
+        if isinstance(value, float):
+            return text.number(text.exact_float(float(value)))
+        if isinstance(value, numbers.Real | Decimal):
+            return text.number(text.exact_decimal(str(value)))
+        if isinstance(value, numbers.Complex):
+            real, imaginary = (
+                text.to_node(_read(x, typed, reader)) for x in (value.real, value.imag)
+            )
+            return real + I * imaginary
+    raise InputTypeError(
+        f"{shorten(repr(value))} ({type(value).__name__}) is not a scalar; "
+        "give text such as 'x1*x2', a number or a SymPy expression"
+    )

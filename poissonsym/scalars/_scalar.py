@@ -1,40 +1,62 @@
 """Coefficients: expanded polynomials in a sparse ring, and formulas that keep their shape."""
 
-import functools
-import operator
+import copy
+import dataclasses
 from abc import ABC, abstractmethod
 from collections.abc import Iterable, Mapping
 from fractions import Fraction
-from typing import Any
+from typing import Any, Self
 
 import sympy as sp
 
-from poissonsym.scalars._derivative import partials
-from poissonsym.scalars._jets import names_in
-from poissonsym.scalars._names import symbol
-from poissonsym.scalars._rings import Element, Monomial, Number, Ring, common_ring, ring
+from poissonsym import _pickles
+from poissonsym.scalars import formulas
+from poissonsym.scalars._scope import EVERYWHERE, Scope, interned, joint
+from poissonsym.scalars.canonical import Monomial, Ring, common_ring, ring, tidied
+from poissonsym.scalars.deciding import may_be_flat
+from poissonsym.scalars.formulas import BRANCH, COMPLEX, KINK, NON_ZERO, Listing, Node, Number
+from poissonsym.scalars.text import (
+    Symbols,
+    SympyReader,
+    Typed,
+    from_node,
+    polynomial_to_sympy,
+    symbol,
+    to_node,
+    to_sympy,
+    to_text,
+)
+
+Element = Any
+
+# A ring stores one exponent for each variable in each term.
+_MOST_PARAMETERS_IN_A_RING = 512
 
 
 class Scalar(ABC):
-    """An immutable real function of coordinates and parameters.
+    """An immutable function of real coordinates and parameters.
 
     ``==`` compares spellings, and ``bool`` is false for the literal zero only. To decide whether a
     scalar vanishes, use `is_zero`.
     """
 
+    scope: Scope = EVERYWHERE
+
     # Caches, filled on first use.
     _expr: sp.Expr | None = None
-    _names: frozenset[str] | None = None
     _gradient: tuple[tuple[str, ...], dict[int, "Scalar"]] | None = None
 
     @property
     @abstractmethod
-    def expr(self) -> sp.Expr: ...
+    def node(self) -> Node: ...
 
     @property
     @abstractmethod
     def names(self) -> frozenset[str]:
         """The names of the coordinates and parameters that occur."""
+
+    @abstractmethod
+    def to_sympy(self, symbols: Symbols) -> sp.Expr: ...
 
     @abstractmethod
     def _partials(self, coordinates: tuple[str, ...]) -> dict[int, "Scalar"]: ...
@@ -45,6 +67,32 @@ class Scalar(ABC):
     @abstractmethod
     def __len__(self) -> int:
         """The number of terms."""
+
+    @property
+    def tidy(self) -> "Scalar":
+        """The same function in the form that it is shown and evaluated in."""
+        return self
+
+    @property
+    def expr(self) -> sp.Expr:
+        """The tidy form, in real symbols. What goes to a user goes through `Chart.express`."""
+        if self._expr is None:
+            self._expr = self.tidy.to_sympy(symbol)
+        return self._expr
+
+    @property
+    def is_complex(self) -> bool:
+        return False
+
+    def with_scope(self, scope: Scope) -> Self:
+        if scope is self.scope:
+            return self
+        result = copy.copy(self)
+        result.scope = scope
+        return result
+
+    def within(self, scope: Scope) -> Self:
+        return self.with_scope(self.scope | scope)
 
     def gradient(self, coordinates: tuple[str, ...]) -> Mapping[int, "Scalar"]:
         """The partial derivatives that are not literally zero, by index from 1."""
@@ -64,36 +112,46 @@ class Scalar(ABC):
 
     def __truediv__(self, other: "Scalar") -> "Scalar":
         """The quotient by a scalar that the caller knows not to vanish identically."""
+        scope = self.scope | other.scope
         if isinstance(self, Polynomial) and isinstance(other, Polynomial):
             quotient = self.exact_quotient(other)
             if quotient is not None:
-                return quotient
-        content, divisor = other.expr.primitive()
-        return Formula(self.expr / content / divisor)
+                return quotient.with_scope(scope)
+        guards = frozenset(formulas.conjuncts(formulas.having_signs(other.node, NON_ZERO)))
+        return Formula(self.node / other.node, scope | interned(Scope(guards=guards)))
+
+    def __str__(self) -> str:
+        return to_text(self.expr)
 
     def __repr__(self) -> str:
-        return f"{type(self).__name__}({self.expr})"
+        return f"{type(self).__name__}({self})"
 
 
 class Polynomial(Scalar):
-    """An expanded polynomial with rational coefficients. Its SymPy form is made on demand."""
+    """An expanded polynomial with rational coefficients."""
 
     _embedded: tuple[Ring, Element] | None = None
     _hash: int | None = None
+    _names: frozenset[str] | None = None
+    _node: Node | None = None
 
-    def __init__(self, home: Ring, element: Element) -> None:
+    def __init__(self, home: Ring, element: Element, scope: Scope = EVERYWHERE) -> None:
         self.ring = home
         self.element = element
+        self.scope = scope
 
     @classmethod
     def from_terms(
-        cls, terms: Mapping[Monomial, Number], coordinates: tuple[str, ...] = ()
+        cls,
+        terms: Mapping[Monomial, Number],
+        coordinates: tuple[str, ...] = (),
+        scope: Scope = EVERYWHERE,
     ) -> "Polynomial":
         home = ring(coordinates)
         extra = {name for monomial in terms for name, _ in monomial if name not in home.position}
         if extra:
             home = ring(coordinates + tuple(sorted(extra)))
-        return cls(home, home.from_terms(terms))
+        return cls(home, home.from_terms(terms), scope)
 
     def terms(self) -> list[tuple[Monomial, Fraction]]:
         return self.ring.terms(self.element)
@@ -103,14 +161,14 @@ class Polynomial(Scalar):
             return self.element
         cached = self._embedded
         if cached is None or cached[0] is not home:
-            cached = self._embedded = (home, home.embed(self.element))
+            cached = self._embedded = (home, home.embed(self.element, self.ring))
         return cached[1]
 
     @property
-    def expr(self) -> sp.Expr:
-        if self._expr is None:
-            self._expr = terms_to_expr(self.terms())
-        return self._expr
+    def node(self) -> Node:
+        if self._node is None:
+            self._node = to_node(dict(self.terms()))
+        return self._node
 
     @property
     def names(self) -> frozenset[str]:
@@ -118,32 +176,38 @@ class Polynomial(Scalar):
             self._names = frozenset(self.ring.names[k] for k in self.ring.support(self.element))
         return self._names
 
+    def to_sympy(self, symbols: Symbols) -> sp.Expr:
+        return polynomial_to_sympy(self.terms(), symbols)
+
     def _partials(self, coordinates: tuple[str, ...]) -> dict[int, Scalar]:
         home, index = self.ring, ring(coordinates).position
         return {
-            index[home.names[k]] + 1: Polynomial(home, home.derivative(self.element, k))
+            index[home.names[k]] + 1: Polynomial(home, home.derivative(self.element, k), self.scope)
             for k in home.support(self.element)
             if home.names[k] in index
         }
 
     def exact_quotient(self, other: "Polynomial") -> "Polynomial | None":
         home = common_ring(self.ring, other.ring)
-        quotient, remainder = divmod(self.element_in(home), other.element_in(home))
-        return None if remainder else Polynomial(home, quotient)
+        quotient = home.exact_quotient(self.element_in(home), other.element_in(home))
+        return None if quotient is None else Polynomial(home, quotient)
 
     def gcd(self, other: "Polynomial") -> "Polynomial":
         # Unused variables make SymPy's gcd slow.
         home = ring(tuple(sorted(self.names | other.names)))
         if not home.names:
             return ONE if self or other else ZERO
-        return Polynomial(home, self.element_in(home).gcd(other.element_in(home)))
+        return Polynomial(home, home.gcd(self.element_in(home), other.element_in(home)))
 
     def factors(self) -> list[tuple["Polynomial", int]]:
         """The irreducible factors over Q with their multiplicities, up to a constant."""
         return [(Polynomial(self.ring, f), n) for f, n in self.ring.factors(self.element)]
 
+    def __copy__(self) -> "Polynomial":
+        return Polynomial(self.ring, self.element, self.scope)
+
     def __neg__(self) -> "Polynomial":
-        return Polynomial(self.ring, -self.element)
+        return Polynomial(self.ring, -self.element, self.scope)
 
     def __bool__(self) -> bool:
         return bool(self.element)
@@ -164,46 +228,106 @@ class Polynomial(Scalar):
 
     def __reduce__(self) -> tuple[Any, ...]:
         # Plain terms open with either kind of ring.
-        return Polynomial.from_terms, (dict(self.terms()), self.ring.names)
+        return _pickles.reduced("Polynomial", dict(self.terms()), self.ring.names, self.scope)
 
 
 class Formula(Scalar):
-    """A SymPy expression that is never expanded in place."""
+    """A graph that is never expanded in place. One that is ``final`` is shown as it stands."""
 
-    def __init__(self, expr: sp.Expr) -> None:
-        self._expr = expr
+    _tidy: "Scalar | None" = None
+    jumps = False
+    """Whether its derivatives have a delta function for each jump of a Piecewise."""
+
+    def __init__(self, node: Node, scope: Scope = EVERYWHERE, *, final: bool = False) -> None:
+        if not isinstance(node, Node):  # Pickles of release 0.1 hold a SymPy expression.
+            node, final = SympyReader(typed := Typed(), {}).node(node), True
+            scope = interned(Scope(guards=frozenset(typed.guards)))
+        self._node, self.scope, self.final = node, scope, final
 
     @property
-    def expr(self) -> sp.Expr:
-        return self._expr
+    def node(self) -> Node:
+        return self._node
 
     @property
     def names(self) -> frozenset[str]:
-        if self._names is None:
-            self._names = names_in(self._expr)
-        return self._names
+        return self._node.names
+
+    @property
+    def is_complex(self) -> bool:
+        return bool(self._node.traits & COMPLEX)
+
+    @property
+    def tidy(self) -> Scalar:
+        if self.final:
+            return self
+        if self._tidy is None:
+            self._tidy = Formula(tidied(self._node, self.facts), self.scope, final=True)
+        return self._tidy
+
+    @property
+    def facts(self) -> frozenset[Node]:
+        """The conditions that may simplify it."""
+        stated = self.scope.stated
+        conditions = self.scope.interior.conditions
+        return frozenset(
+            c for c in conditions if c in stated or (c.op != "ne" and c.names & self.names)
+        )
+
+    def to_sympy(self, symbols: Symbols) -> sp.Expr:
+        return to_sympy(self._node, symbols)
 
     def _partials(self, coordinates: tuple[str, ...]) -> dict[int, Scalar]:
-        index = ring(coordinates).position
-        return {index[name] + 1: Formula(d) for name, d in partials(self._expr, index).items()}
+        index, scope = ring(coordinates).position, self.scope
+        if self._node.traits & (KINK | BRANCH) and scope.derived_by != coordinates:
+            scope = dataclasses.replace(scope, derived_by=coordinates)
+        found = formulas.partials(self._node, index.keys(), may_be_flat, jumps=self.jumps)
+        return {
+            index[name] + 1: Formula(found[name], scope)
+            for name in sorted(found, key=index.__getitem__)
+        }
+
+    def __copy__(self) -> "Formula":
+        result = Formula(self._node, self.scope, final=self.final)
+        result.jumps = self.jumps
+        return result
 
     def __neg__(self) -> "Formula":
-        return Formula(-self.expr)
+        return Formula(-self._node, self.scope, final=self.final)
 
     def __len__(self) -> int:
-        return len(sp.Add.make_args(self._expr))
+        return len(self._node.args) if self._node.op == "add" else 1
 
     def __bool__(self) -> bool:
-        return self._expr is not sp.S.Zero
+        return self._node is not formulas.ZERO
 
     def __eq__(self, other: object) -> bool:
-        return bool(self._expr == other._expr) if isinstance(other, Formula) else NotImplemented
+        return self._node is other._node if isinstance(other, Formula) else NotImplemented
 
     def __hash__(self) -> int:
-        return hash(self._expr)
+        return self._node.rank
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return Formula, (self._expr,)
+        return _pickles.reduced("Formula", *formulas.listing([self._node]), self.scope, self.final)
+
+    @staticmethod
+    def restored(rows: Listing, places: list[int], scope: Scope, final: bool) -> "Formula":
+        return Formula(formulas.from_listing(rows, places)[0], scope, final=final)
+
+
+def from_graph(
+    value: Node | dict[Monomial, Number],
+    coordinates: tuple[str, ...],
+    scope: Scope = EVERYWHERE,
+    *,
+    final: bool = False,
+) -> Scalar:
+    """A `Polynomial` if the formula is an expanded one."""
+    terms = value if isinstance(value, dict) else from_node(value)
+    if isinstance(terms, dict):
+        names = {name for monomial in terms for name, _ in monomial}
+        if len(names) <= len(coordinates) + _MOST_PARAMETERS_IN_A_RING:
+            return Polynomial.from_terms(terms, coordinates, scope)
+    return Formula(to_node(value), scope, final=final)
 
 
 Product = tuple[int, Scalar, Scalar | None]
@@ -214,15 +338,23 @@ def sum_of_products(products: Iterable[Product]) -> Scalar:
     """Add up products in one pass, which is the inner loop of every tensor operation."""
     home: Ring | None = None
     total: Element = None
-    formulas = []
+    terms: list[tuple[Number, Node]] = []
+    scopes = []
     for factor, left, right in products:
+        if left.scope is not EVERYWHERE:
+            scopes.append(left.scope)
+        if right is not None and right.scope is not EVERYWHERE:
+            scopes.append(right.scope)
         if type(left) is not Polynomial or (right is not None and type(right) is not Polynomial):
-            formulas.append(sp.Mul(factor, left.expr, sp.S.One if right is None else right.expr))
+            c, node = 1, left.node
+            if right is not None:
+                c, node = formulas.split_product([(node, 1), (right.node, 1)])  # type: ignore[assignment]
+            terms.append((factor * c, node))
             continue
         if left.ring is not home or (right is not None and right.ring is not home):
             wider = left.ring if right is None else common_ring(left.ring, right.ring)
             if home is not None and (wider := common_ring(home, wider)) is not home:
-                total = wider.embed(total)
+                total = wider.embed(total, home)
             home = wider
         term = left.element_in(home)
         if right is not None:
@@ -230,30 +362,9 @@ def sum_of_products(products: Iterable[Product]) -> Scalar:
         if factor != 1:
             term = term * factor
         total = term if total is None else total + term
-    polynomial = ZERO if home is None else Polynomial(home, total)
-    return Formula(sp.Add(polynomial.expr, *formulas)) if formulas else polynomial
-
-
-def terms_to_expr(terms: Iterable[tuple[Monomial, Number]]) -> sp.Expr:
-    """The sum of distinct non-zero terms, put in SymPy's own order without its costly search for
-    like terms.
-    """
-    terms = list(terms)
-    powers = {power: symbol(power[0]) ** power[1] for power in {p for m, _ in terms for p in m}}
-    order = functools.cmp_to_key(sp.Basic.compare)
-    rank = {power: k for k, power in enumerate(sorted(powers, key=lambda p: order(powers[p])))}
-    rows = []
-    for monomial, c in terms:
-        factors = sorted(monomial, key=rank.__getitem__)
-        lead = [] if c == 1 else [sp.Rational(c.numerator, c.denominator)]
-        key = (len(lead) + len(factors), not lead, c.denominator > 1, c.numerator, c.denominator)
-        # The key roughly follows SymPy's order of terms, which leaves its comparison little to do.
-        product = sp.Mul(*lead, *map(powers.__getitem__, factors), evaluate=False)
-        rows.append(((key, [rank[power] for power in factors]), product))
-    products = sorted(
-        (product for _, product in sorted(rows, key=operator.itemgetter(0))), key=order
-    )
-    return sp.Add(*sorted(products, key=lambda product: not product.is_Number), evaluate=False)
+    scope = joint(scopes) if scopes else EVERYWHERE
+    polynomial = ZERO if home is None else Polynomial(home, total, scope)
+    return Formula(formulas.add([(1, polynomial.node), *terms]), scope) if terms else polynomial
 
 
 def constant(value: Number) -> Polynomial:

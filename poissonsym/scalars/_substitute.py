@@ -1,45 +1,72 @@
 """Simultaneous substitution of coordinates, parameters and undefined functions."""
 
-from collections.abc import Mapping
+import copy
+from collections.abc import Callable, Iterable, Mapping
 from typing import Any
 
 import sympy as sp
-from sympy.core.function import AppliedUndef
 
-from poissonsym._errors import InputError, InputTypeError, shorten
-from poissonsym.scalars._parser import parse
-from poissonsym.scalars._read import from_expr, scalar
-from poissonsym.scalars._rebuild import Definition, rebuild
-from poissonsym.scalars._scalar import Formula, Scalar
-from poissonsym.scalars._terms import to_expr
+from poissonsym._errors import InputError, InputTypeError, ParseError, shorten
+from poissonsym.scalars._read import scalar
+from poissonsym.scalars._scalar import Scalar, from_graph
+from poissonsym.scalars._scope import Scope, interned, joint
+from poissonsym.scalars.formulas import (
+    BRANCH,
+    FALSE,
+    KINK,
+    ONE,
+    TRUE,
+    UNKNOWN,
+    Node,
+    UndefinedError,
+    compare,
+    conjuncts,
+    domain_of,
+    in_order,
+    joined,
+    replaced,
+    rewritten,
+    variable,
+    walk,
+)
+from poissonsym.scalars.text import (
+    SympyReader,
+    Typed,
+    holds_surely,
+    name_of,
+    node_to_text,
+    parse,
+    to_node,
+)
 
 
 class Substitution:
     """Keys are names, symbols, or calls such as ``"f(x1, x2)"``.
 
-    The values, and the results, are scalars over ``coordinates``.
+    The values, and the results, are scalars over ``coordinates``. ``read`` reads a user's value.
     """
 
-    def __init__(self, mapping: Mapping[Any, object], coordinates: tuple[str, ...]) -> None:
+    def __init__(
+        self,
+        mapping: Mapping[Any, object],
+        coordinates: tuple[str, ...],
+        read: Callable[[object], Scalar] | None = None,
+    ) -> None:
         if not isinstance(mapping, Mapping):
             raise InputTypeError(
                 f"cannot substitute {shorten(repr(mapping))}; give a dictionary such as {{'x1': 0}}"
             )
         self._coordinates = coordinates
-        self._values: dict[str, sp.Expr] = {}
-        self._functions: dict[str, Definition] = {}
+        self._values: dict[str, Scalar] = {}
+        self._functions: dict[str, tuple[tuple[Node, ...], Scalar]] = {}
+        self._scopes: dict[Scope, Scope] = {}
         for key, value in mapping.items():
-            target = to_expr(parse(key, ())) if isinstance(key, str) else key
-            body = scalar(value, coordinates).expr
-            if isinstance(target, sp.Symbol):
-                self._values[target.name] = body
-            elif isinstance(target, AppliedUndef) and _are_distinct_symbols(target.args):
-                variables = tuple(arg.name for arg in target.args)
-                self._functions[target.func.__name__] = Definition(variables, body)
+            target = _target(key, coordinates)
+            body = read(value) if read else scalar(value, coordinates)
+            if target.op == "symbol":
+                self._values[target.data] = body.tidy
             else:
-                raise InputError(
-                    f"cannot replace {shorten(key)}; give a name, or a call such as 'f(x1, x2)'"
-                )
+                self._functions[target.data[0]] = target.args, body.tidy
 
     @property
     def names(self) -> list[str]:
@@ -47,18 +74,128 @@ class Substitution:
         return list(self._values)
 
     def __call__(self, value: Scalar) -> Scalar:
+        scope = self.scope(value.scope)
         if value.names.isdisjoint(self._values) and not (
-            self._functions and isinstance(value, Formula)
+            self._functions and value.node.traits & UNKNOWN
         ):
-            return value
+            return value.with_scope(scope)
         try:
-            expr = rebuild(value.expr, self._values, self._functions)
-        except InputError as error:
+            node = self._applied(value.tidy.node)
+            defined = all(guard.names or holds_surely(guard) for guard in domain_of(node))
+        except UndefinedError:
+            defined = False
+        if not defined:
             raise InputError(
-                f"{shorten(value.expr)} is undefined after the substitution: {error}"
-            ) from None
-        return from_expr(expr, self._coordinates)
+                f"{shorten(value)} is undefined after the substitution; give other values"
+            )
+        return from_graph(node, self._coordinates, scope | self._scope_of_calls(value))
+
+    def scope(self, scope: Scope) -> Scope:
+        """The new domain. A value may lie on the edge of the old one, where the formula extends."""
+        if scope not in self._scopes:
+            bodies = [body for _, body in self._functions.values()]
+            arguments = {arg.data for args, _ in self._functions.values() for arg in args}
+            own = [value.scope for value in self._values.values()]
+            own += [body.scope.without(arguments) for body in bodies]
+            moved = Scope(
+                self._conditions(scope.stated),
+                self._conditions(scope.guards),
+                scope.derived_by and self._coordinates,
+                tuple(pair for pair in scope.symbols if pair[0] not in self._values),
+                scope.lookalikes.intersection(self._coordinates),
+            )
+            self._scopes[scope] = joint([interned(moved), *own])
+        return self._scopes[scope]
+
+    def check_inside(self, scope: Scope) -> None:
+        """Refuse values that break a stated condition, even on its edge."""
+        self._conditions(scope.stated, closed=False)
+
+    def apart_from(self, names: Iterable[str]) -> "Substitution":
+        other = copy.copy(self)
+        other._values, other._scopes = {x: v for x, v in self._values.items() if x not in names}, {}
+        return other
+
+    def _conditions(self, conditions: Iterable[Node], *, closed: bool = True) -> frozenset[Node]:
+        found: set[Node] = set()
+        for condition in in_order(conditions):
+            new = self._condition(condition)
+            if new is FALSE and closed and condition.op in ("lt", "ne"):
+                edge = self._condition(compare("eq", *condition.args))
+                new = TRUE if edge is not FALSE or condition.op == "ne" else new
+            if new is FALSE:
+                raise InputError(
+                    f"the values lie outside the domain, where {shorten(node_to_text(condition))}; "
+                    "the field is undefined after the substitution, so give others"
+                )
+            found.update(conjuncts(new))
+        return frozenset(found)
+
+    def _condition(self, condition: Node) -> Node:
+        complex_values = (
+            x for x in condition.names if x in self._values and self._values[x].is_complex
+        )
+        if name := next(complex_values, None):
+            if condition.op != "ne":
+                raise InputError(
+                    f"{name} must be real, as the domain has {shorten(node_to_text(condition))}; give a real value"
+                )
+        new = self._applied(condition)
+        return new if new.names else TRUE if holds_surely(new) else FALSE
+
+    def _applied(self, root: Node) -> Node:
+        def rule(node: Node, args: tuple[Node, ...]) -> Node | None:
+            if node.op == "symbol" and node.data in self._values:
+                return self._values[node.data].node
+            if node.op != "jet" or node.data[0] not in self._functions:
+                return None
+            variables, body = self._functions[node.data[0]]
+            if len(variables) != len(args):
+                raise InputError(
+                    f"{node.data[0]} is called with {len(args)} argument(s) "
+                    f"but its replacement has {len(variables)}"
+                )
+            counts = zip(variables, (ONE * n for n in node.data[1]), strict=True)
+            return replaced(
+                Typed().derivative(body.node, counts), dict(zip(variables, args, strict=True))
+            )
+
+        return rewritten(root, rule)
+
+    def _scope_of_calls(self, value: Scalar) -> Scope:
+        """Where the replacements of the undefined functions are real."""
+        if not self._functions:
+            return interned(Scope())
+        guards: set[Node] = set()
+        for node in walk([value.node]):
+            if node.op == "jet" and node.data[0] in self._functions:
+                variables, body = self._functions[node.data[0]]
+                at = dict(zip(variables, map(self._applied, node.args), strict=True))
+                guards.update(conjuncts(replaced(joined("and", body.scope.guards), at)))
+        derived = any(body.node.traits & (KINK | BRANCH) for _, body in self._functions.values())
+        return interned(
+            Scope(guards=frozenset(guards), derived_by=self._coordinates if derived else ())
+        )
 
 
-def _are_distinct_symbols(args: tuple[sp.Expr, ...]) -> bool:
-    return len({arg.name for arg in args if arg.is_Symbol}) == len(args)
+def _target(key: object, coordinates: tuple[str, ...]) -> Node:
+    name = name_of(key)
+    if name is not None and (isinstance(key, sp.Symbol) or name in coordinates):
+        return variable(name)
+    target = None
+    if isinstance(key, str):
+        try:
+            target = to_node(parse(key, Typed()))
+        except ParseError:
+            if "(" in key:
+                raise
+            target = variable(name or "")  # The name of a SymPy symbol may be any text.
+    elif isinstance(key, sp.Expr):
+        own = {name_of(arg) or "": arg for arg in key.args if name_of(arg) in coordinates}
+        target = SympyReader(Typed(own), own).node(key)
+    if target is not None:
+        names = {arg for arg in target.args if arg.op == "symbol"}
+        call = target.op == "jet" and not any(target.data[1]) and len(names) == len(target.args)
+        if call or target.op == "symbol":
+            return target
+    raise InputError(f"cannot replace {shorten(key)}; give a name, or a call such as 'f(x1, x2)'")

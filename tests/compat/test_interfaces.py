@@ -1,5 +1,6 @@
 """The right answer for each known fault of the published packages, and what we add."""
 
+import contextlib
 import itertools
 import sys
 
@@ -49,8 +50,11 @@ def test_an_integer_mesh_does_not_overflow():
 
 @pytest.mark.parametrize("name", ["gamma", "beta", "I", "E"])
 def test_names_of_sympy_objects_are_parameters(name):
-    assert pg2.poisson_bracket(PLANE, f"{name}**2*x1", "x2") == f"{name}**2"
-    assert npg2.num_poisson_bracket(PLANE, f"{name}*x1", "x2", [[0, 0]], params={name: 7}) == [7]
+    warning = pytest.warns(ps.PoissonWarning, match=f"{name} is read as a parameter")
+    with warning if len(name) == 1 else contextlib.nullcontext():
+        assert pg2.poisson_bracket(PLANE, f"{name}**2*x1", "x2") == f"{name}**2"
+        values = npg2.num_poisson_bracket(PLANE, f"{name}*x1", "x2", [[0, 0]], params={name: 7})
+    assert values == [7]
 
 
 def test_the_gradient_of_an_absolute_value():
@@ -144,7 +148,7 @@ def test_parameters_choose_the_normal_form():
 
 def test_output_reads_back_as_input():
     z = ps.PoissonGeometry(2, "z")
-    h = "exp(1)*E*f(z1^2, z2) + abs(z1)*Heaviside(z2) + Piecewise((z1^2, z1 > z2), (lambda, True))"
+    h = "exp(1)*e*f(z1^2, z2) + abs(z1)*Heaviside(z2) + Piecewise((z1^2, z1 > z2), (lambda, True))"
     field = z.hamiltonian_vf(PLANE, h)
     chart = ps.Chart("z1 z2")
     assert ps.Multivector(chart, field) == ps.PoissonStructure(chart, PLANE).hamiltonian_field(h)

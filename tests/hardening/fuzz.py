@@ -15,7 +15,7 @@ from pathlib import Path
 
 import poissonsym as ps
 from poissonsym.scalars import to_text
-from poissonsym.scalars._functions import RESERVED
+from poissonsym.scalars.text._names import RESERVED
 from tests.support import R3, ROOT
 from verify._files import from_file
 

@@ -10,7 +10,7 @@ import sympy as sp
 from poissonsym import PoissonError
 from poissonsym._errors import InputError, InputTypeError, TooLargeError
 from poissonsym.numeric import Kernel, read_mesh
-from poissonsym.scalars import Formula, scalar
+from poissonsym.scalars import scalar
 
 NAMES = ("x", "y", "z")
 FIELD = ["x*y", "z - x"]
@@ -166,7 +166,7 @@ def test_parameters(backend, kernel_of):
 )
 def test_names_do_not_reach_generated_code(backend, names):
     a, b, c, d = (sp.Symbol(name, real=True) for name in names)
-    kernel = Kernel({0: Formula(a * c + b / d)}, names[2:], (1,), backend=backend)
+    kernel = Kernel({0: scalar(a * c + b / d, names[2:])}, names[2:], (1,), backend=backend)
     params = {names[0]: 2, names[1]: 12}
     assert kernel([[5, 4]], params)[0] == kernel([5, 4], params) == [13]
 

@@ -14,7 +14,7 @@ from hypothesis import strategies as st
 
 from poissonsym._errors import UnsupportedError
 from poissonsym.numeric import Kernel
-from poissonsym.scalars import Formula, Polynomial
+from poissonsym.scalars import Polynomial, scalar
 
 x, y, z = XYZ = sp.symbols("x y z", real=True)
 NAMES = ("x", "y", "z")
@@ -46,7 +46,7 @@ GRID = [(a, b, 0.0) for a in (-2.5, -1, -0.25, 0, 0.5, 1, 3) for b in (-2, 0, 0.
 
 
 def formulas(expressions, backend):
-    entries = {i: Formula(sp.sympify(e)) for i, e in enumerate(expressions)}
+    entries = {i: scalar(sp.sympify(e), NAMES) for i, e in enumerate(expressions)}
     return Kernel(entries, NAMES, (len(entries),), backend=backend)
 
 
@@ -104,7 +104,6 @@ def test_all_back_ends_agree_on_non_finite_input():
         sp.Piecewise((1, sp.sqrt(x) > y), (2, True)),
         sp.Piecewise((1, sp.Ne(sp.sqrt(x), y)), (2, True)),
         sp.Piecewise((1, x > 0)),
-        x + sp.I,
     ],
     ids=str,
 )
@@ -204,7 +203,7 @@ def test_a_graph_is_not_walked_as_a_tree(backend):
     for _ in range(60):
         expr = sp.Add(sp.sin(expr, evaluate=False), sp.cos(expr, evaluate=False), evaluate=False)
         expected = math.sin(expected) + math.cos(expected)
-    kernel = Kernel({0: Formula(expr)}, NAMES, (), backend=backend)
+    kernel = Kernel({0: scalar(expr, NAMES)}, NAMES, (), backend=backend)
     assert kernel([[0.5, 0, 0]])[0] == pytest.approx(expected, rel=1e-12)
 
 

@@ -89,12 +89,11 @@ def test_the_leaf_form_gives_back_the_bracket():
 
 
 def test_undecided_is_an_error_and_never_an_answer():
-    machin = "4*atan(1/5) - atan(1/239) - pi/4"
-    bivector = {**SO3, (1, 2): f"x3 + ({machin})*x1"}
+    bivector = {**SO3, (1, 2): f"x3 + ({support.UNPROVED})*x1"}
     with pytest.raises(ps.UndecidedError, match="check=False"):
         ps.PoissonStructure(R3, bivector)
     with pytest.raises(ps.UndecidedError):
-        so3.is_casimir(f"({machin})*x1")
+        so3.is_casimir(f"({support.UNPROVED})*x1")
 
 
 @pytest.mark.parametrize(
@@ -153,8 +152,7 @@ def test_a_component_that_lives_on_an_equality_is_kept():
 
 def test_a_counterexample_lies_where_the_input_is_real():
     P = ps.PoissonStructure(R3, {(1, 2): "x1^2", (2, 3): "abs(x1)"})
-    with pytest.raises(ps.UndecidedError):
-        P.is_casimir("log(x1) + x3")
+    assert P.is_casimir("log(x1) + x3")
     assert not P.is_casimir("log(-x1) + x3")
 
 

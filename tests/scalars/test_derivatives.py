@@ -7,16 +7,19 @@ import sympy as sp
 
 import poissonsym as ps
 from poissonsym.scalars import is_smooth, is_zero, never_zero, scalar, strict_sign
-from poissonsym.scalars._functions import DEFINITIONS, FUNCTIONS
-from poissonsym.scalars._intervals import enclose
-from tests.support import R2
+from poissonsym.scalars.formulas import DEFINITIONS, Enclosure
+from poissonsym.scalars.text._names import FUNCTIONS
+from tests.support import R2, UNPROVED
 
 x1, x2 = R2.coords
-UNARY = sorted(
-    {f.__name__ for f in FUNCTIONS.values()} - {"atan2", "Min", "Max", "DiracDelta"} | {"sqrt"}
-)
+UNARY = sorted(set(FUNCTIONS.values()) - {"atan2", "min", "max", "delta"} | {"sqrt"})
 OTHERS = ["atan2(x1, x2)", "Max(x1, x2, 0.5)", "Min(x1^2, x2)", "x2^x1", "abs(log(x1^2))^3"]
 OTHERS += ["Piecewise((x1^2, x1 > 0), (sin(x1), True))"]
+
+
+def enclose(value, point, bits):
+    enclosure = Enclosure({name: Fraction(x) for name, x in point.items()}, bits)
+    return [mpmath.mpf(end) for end in enclosure.interval(enclosure(value.node))]
 
 
 @pytest.mark.parametrize("text", [f"{name}(x1*x2)" for name in UNARY] + OTHERS)
@@ -32,15 +35,15 @@ def test_derivatives_and_enclosures_agree_with_mpmath(text):
                 continue
             point = {"x1": at, "x2": sp.Rational(9, 10)}
             for ours, expected in ((value, function(here)), (partial, mpmath.diff(function, here))):
-                assert abs(mpmath.mpf(enclose(ours.expr, point, 150).mid) - expected) < 1e-25
+                assert abs(enclose(ours, point, 150)[0] - expected) < 1e-25
         checked += 1
     assert checked
 
 
 def test_every_function_has_a_rule():
-    primitive = {"sin", "cos", "exp", "log", "atan", "atan2", "Abs", "sign", "Min", "Max"}
-    defined = {f.__name__ for f in set(FUNCTIONS.values()) - set(DEFINITIONS)}
-    assert defined == primitive | {"Heaviside", "DiracDelta"}
+    primitive = {"sin", "cos", "exp", "log", "atan2", "abs", "sign", "min", "max"}
+    defined = set(FUNCTIONS.values()) - set(DEFINITIONS)
+    assert defined == primitive | {"heaviside", "delta"}
 
 
 def test_chain_rule_through_undefined_functions():
@@ -49,7 +52,7 @@ def test_chain_rule_through_undefined_functions():
     ours = scalar(expr, R2.names).gradient(R2.names)[1].gradient(R2.names)[1]
     assert is_zero(ours - scalar(expr.diff(x1, 2), R2.names))
     concrete = ps.Form(R2, {(): ours}).subs({"f(u, v)": "u^3*v^2", "g(t)": "sin(t)"})
-    assert sp.expand(concrete[()] - ((sp.sin(x1) * x2) ** 3 * x1**2 + x1**5).diff(x1, 2)) == 0
+    assert sp.simplify(concrete[()] - ((sp.sin(x1) * x2) ** 3 * x1**2 + x1**5).diff(x1, 2)) == 0
 
 
 @pytest.mark.parametrize(
@@ -72,7 +75,7 @@ def test_chain_rule_through_undefined_functions():
         ("1/x1", None),
         ("sqrt(x1)", None),
         ("5 + f(x1)", None),
-        ("x1^2 + 4*atan(1/5) - atan(1/239) - pi/4", None),
+        (f"x1^2 + {UNPROVED}", None),
     ],
 )
 def test_strict_sign(text, sign):
@@ -90,12 +93,12 @@ def test_never_zero_and_smooth():
 
 @pytest.mark.parametrize("name", ["atan", "asin", "exp", "log", "sin", "sqrt", "asinh"])
 def test_an_enclosure_holds_the_value(name):
-    expr, rng = R2.scalar(f"{name}(x1)"), random.Random(0)
+    expr, rng = scalar(f"{name}(x1)", R2.names), random.Random(0)
     with mpmath.workprec(400):
         for _ in range(300):
             at = rng.random()
-            interval = enclose(expr, {"x1": Fraction(at)}, 100)
-            assert mpmath.mpf(interval.a) <= getattr(mpmath, name)(at) <= mpmath.mpf(interval.b)
+            low, high = enclose(expr, {"x1": Fraction(at)}, 100)
+            assert low <= getattr(mpmath, name)(at) <= high
 
 
 @pytest.mark.parametrize("name", ["Max", "Min"])

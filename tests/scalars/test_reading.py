@@ -1,3 +1,4 @@
+import math
 import random
 from decimal import Decimal
 from fractions import Fraction
@@ -140,19 +141,13 @@ BAD_TEXT = [
     ("log(0)", 1, "real"),
     ("asin(2)", 1, "real"),
     ("(-8)**(1/3)", 5, "real"),
-    ("(-x1^2)^(1/3)", 8, "real"),
-    ("sqrt(1 + " * 5 + "x1" + ")" * 5, 1, "roots"),
-    ("Piecewise((x2, x1 > 0), (1/3, True))^9999", 37, "1000 digits"),
-    ("1/(1 + " * 10 + "pi" + ")" * 10, 9, "nested"),
     ("(1/(1 - 10**333))^(1/3)", 18, "real"),
-    ("tanh((1/x1 + x2 + x3)^500)", 1, "intricate"),
     ("Piecewise((1, 1 > 2))", 1, "no condition"),
     ("9**9**9**9", 5, "1000 digits"),
     ("1e999999999", 1, "1000 digits"),
     ("10**999*10**999", 1, "1000 digits"),
     ("exp(exp(exp(exp(9))))", 9, "1000 digits"),
     ("pi**pi**pi**pi**pi", 7, "1000 digits"),
-    ("exp(10**9*log(2*x1))", 1, "exponent"),
     ("x1**10**9", 3, "exponent"),
     ("((x1 + 1)**1000)**1000", 17, "exponent"),
     ("(" * 51 + "x1" + ")" * 51, 52, "nesting"),
@@ -170,6 +165,28 @@ def test_bad_text_is_refused_at_its_column(text, column, advice):
         R3.scalar(text)
     assert caught.value.column == column
     assert isinstance(caught.value, ValueError)
+
+
+@pytest.mark.parametrize(
+    ("text", "point", "expected"),
+    [
+        ("sqrt(1 + " * 40 + "x1" + ")" * 40, [1, 0, 0], (1 + 5**0.5) / 2),
+        ("1/(1 + " * 45 + "pi" + ")" * 45, [0, 0, 0], (5**0.5 - 1) / 2),
+        ("Piecewise((x2, x1 > 0), (1/3, True))^9999", [1, -1, 0], -1),
+        ("tanh((1/x1 + x2 + x3)^500)", [1, 0, 0], math.tanh(1)),
+        ("exp(10**9*log(2*x1))", [0.5, 0, 0], 1),
+        ("(-x1^2)^(1/3)", [0, 0, 0], 0),
+        (f"Max({', '.join(f'{k}*x1' for k in range(200))})", [2, 0, 0], 398),
+        ("Derivative(sin(2*x1), (x1, 9))", [0, 0, 0], 512),
+        ("1/Piecewise((2, x1 > 0), (0, True))", [1, 0, 0], 0.5),
+        ("sinh(Piecewise((x1, x1 > 0 or x2 > 0), (0, True)))", [-1, 1, 0], math.sinh(-1)),
+        ("Piecewise((1, Piecewise((x1, x2 > 0), (-x1, True)) > 0), (2, True))", [1, -1, 0], 2),
+    ],
+    ids=lambda v: str(v)[:20],
+)
+def test_intricate_text_is_read_printed_and_evaluated(text, point, expected):
+    for spelling in (text, R3.scalar(text), to_text(R3.scalar(text))):
+        assert R3.evaluate(spelling, point) == pytest.approx(expected)
 
 
 def test_the_pointer_stands_under_the_fault_in_a_long_text():
@@ -191,16 +208,13 @@ def test_python_code_is_not_run(tmp_path):
     [
         (None, TypeError),
         (True, TypeError),
-        (1j, TypeError),
         ([1], TypeError),
         (b"x1", TypeError),
         (sp.Matrix([1]), TypeError),
         (x1 > 0, TypeError),
         (float("nan"), ValueError),
         (float("inf"), ValueError),
-        (sp.I * x1, ValueError),
         (sp.Integral(x1, x1), ValueError),
-        (sp.Symbol(r"\input{a}"), ValueError),
         pytest.param("x1+" * 4_000_000 + "1", ValueError, id="too long"),
     ],
 )

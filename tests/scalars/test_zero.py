@@ -1,10 +1,15 @@
 import pytest
 
 from poissonsym._errors import UndecidedError
-from poissonsym.scalars import first_non_zero, is_zero, scalar
-from poissonsym.scalars._prover import proves_zero
+from poissonsym.scalars import deciding, first_non_zero, is_zero, scalar
+from tests.support import UNPROVED
 
 CHART = ("x", "y", "z")
+
+
+def proves_zero(value):
+    return deciding.proves_zero(value.node, value.scope.domain, 10**6)
+
 
 IDENTITIES = [
     "(x + y)**2 - x**2 - 2*x*y - y**2",
@@ -45,6 +50,21 @@ IDENTITIES = [
     "Piecewise((1, (x > 0) & (y > 0)), (0, True)) - Heaviside(x, 0)*Heaviside(y, 0)",
     "DiracDelta(x - y) - DiracDelta(y - x) + DiracDelta(x - y, 1) + DiracDelta(y - x, 1)",
     "f(x*(y + 1)) - f(x*y + x)",
+    "4*atan(1/5) - atan(1/239) - pi/4",
+    *(f"atan({n}) + atan(1/{n}) - pi/2" for n in (182, 218, 236)),
+    "sqrt(x)^2 - abs(x)",
+    "abs(x*y) - abs(x)*abs(y)",
+    "sign(x*y) - sign(x)*sign(y)",
+    "4^x - 2^(2*x)",
+    "x^a - exp(a*log(x))",
+    "x^a*y^a - (x*y)^a",
+    "sqrt(x*y) - sqrt(x)*sqrt(y)",
+    "log(1 + exp(x)) - x - log(1 + exp(-x))",
+    "sqrt(1 + sinh(x)^2) - cosh(x)",
+    "sin(2*atan(x)) - 2*x/(1 + x^2)",
+    "cos(atan2(x, y)) - y/sqrt(x^2 + y^2)",
+    "atan(x) + atan(1/x) - sign(x)*pi/2",
+    "(2 + sqrt(5))^(1/3) - (sqrt(5) - 2)^(1/3) - 1",
 ]
 
 # Each is zero on an open set, nearly zero, or zero under a rule that is not an identity.
@@ -75,6 +95,15 @@ NEAR_MISSES = [
     "Derivative(f(x, y), x) - Derivative(f(x, y), y)",
     "log(x - 100)",
     "a*sin(x)",
+    "sqrt(f(x)^2) - f(x)",
+    "(x^a)^b - x^(a*b)",
+    # These fail on a jump only.
+    "sign(a)^2 - 1",
+    "sign(x^2 - 2)^2 - 1",
+    "Heaviside(x)*Heaviside(-x)",
+    "acot(x) + acot(-x)",
+    "Piecewise((x, a == 0), (0, True))",
+    *(f"Piecewise(({u}, x == 0), (0, True))" for u in ("acot(x)", "x^(a - 1) + 1")),
 ]
 
 
@@ -87,35 +116,23 @@ def test_identity_is_proved(text):
 def test_near_miss_has_a_counterexample_and_no_proof(text):
     value = scalar(text, CHART)
     assert not is_zero(value)
-    assert not proves_zero(value.expr, 1.0)
+    assert not proves_zero(value)
 
 
 @pytest.mark.parametrize("text", IDENTITIES)
 def test_perturbed_identity_has_no_proof(text):
-    assert not proves_zero(scalar(f"{text} + z/10**40", CHART).expr, 1.0)
+    assert not proves_zero(scalar(f"{text} + z/10**40", CHART))
 
 
-MACHIN = "4*atan(1/5) - atan(1/239) - pi/4"
-
-
-ONLY_ON_A_JUMP = [
-    "sign(a)^2 - 1",
-    "Heaviside(x)*Heaviside(-x)",
-    "Piecewise((x, a == 0), (0, True))",
-]
-ONLY_ON_A_JUMP += [f"Piecewise(({u}, x == 0), (0, True))" for u in ("acot(x)", "x^(a - 1) + 1")]
-ARCTANGENTS = [f"atan({n}) + atan(1/{n}) - pi/2" for n in (182, 218, 236)]
+def test_a_counterexample_outweighs_an_undecided_value():
+    assert first_non_zero([scalar(text, CHART) for text in (UNPROVED, "0", "sin(x)")]) == 2
+    with pytest.raises(UndecidedError):
+        first_non_zero([scalar(text, CHART) for text in (UNPROVED, "0")])
 
 
 @pytest.mark.parametrize(
-    "text", [MACHIN, "sqrt(-1 - x**2)", "DiracDelta(x)", *ONLY_ON_A_JUMP, *ARCTANGENTS]
+    "text", [UNPROVED, "sqrt(-1 - x**2)", "sqrt(-1 - x^2) - sqrt(1 + x^2)", "DiracDelta(x)"]
 )
 def test_neither_proof_nor_counterexample(text):
     with pytest.raises(UndecidedError, match="neither a proof"):
         is_zero(scalar(text, CHART))
-
-
-def test_a_counterexample_outweighs_an_undecided_value():
-    assert first_non_zero([scalar(text, CHART) for text in (MACHIN, "0", "sin(x)")]) == 2
-    with pytest.raises(UndecidedError):
-        first_non_zero([scalar(text, CHART) for text in (MACHIN, "0")])

@@ -15,9 +15,20 @@ import numpy as np
 import sympy
 from mpmath import libmp
 
+from poissonsym._errors import InputError, shorten
 from poissonsym.numeric._threads import fork_safe_lock
-from poissonsym.numeric.backends._intervals import ZERO, Arithmetic, Value, magnitude, widened
 from poissonsym.numeric.program._steps import Program
+from poissonsym.scalars import from_expr
+from poissonsym.scalars.formulas import (
+    UNKNOWN,
+    Arithmetic,
+    Enclosure,
+    NoEnclosureError,
+    magnitude,
+    parts,
+)
+
+Value = Any
 
 _GUARD_BITS = 40
 _CANCELLED_BITS = 3400  # A sum that cancels to a thousand further digits is taken to be zero.
@@ -27,13 +38,23 @@ _caches = fork_safe_lock()  # mpmath updates its tables of constants in more tha
 def run(
     program: Program, mesh: np.ndarray, values: Sequence[Any], out: np.ndarray, digits: int
 ) -> None:
-    """Fill the object matrix ``out`` with numbers that are right to ``digits`` digits."""
+    """Fill the object matrix ``out`` with numbers that are right to ``digits`` digits.
+
+    If it is half as wide as the program, its entries are complex.
+    """
     bits = math.ceil(digits * math.log2(10)) + 4
     out.fill(mpmath.mp.make_mpf(libmp.fzero))
     for row, where in zip(out, np.ndindex(mesh.shape[:-1]), strict=True):
         with _caches:
-            for place, raw in _at_point(program, mesh[where], values, bits).items():
+            found = _at_point(program, mesh[where], values, bits)
+        if program.width == len(row):
+            for place, raw in found.items():
                 row[place] = mpmath.mp.make_mpf(raw)
+        else:
+            for place in range(len(row)):
+                row[place] = mpmath.mp.make_mpc(
+                    tuple(found.get(2 * place + k, libmp.fzero) for k in (0, 1))
+                )
 
 
 def _at_point(program: Program, point: Any, values: Sequence[Any], bits: int) -> dict[int, Any]:
@@ -66,13 +87,12 @@ def _rounded(value: Value, bits: int) -> Any:
     if isinstance(value, float):
         return libmp.from_float(value)
     low, high = value
-    if value != ZERO and magnitude(libmp.mpf_sub(high, low, 10, "c")) > magnitude(low) - bits - 2:
+    if low != high and magnitude(libmp.mpf_sub(high, low, 10, "c")) > magnitude(low) - bits - 2:
         return None
     return libmp.mpf_shift(libmp.mpf_add(low, high, bits, "n"), -1)
 
 
 def _enclose(number: Any, arithmetic: Arithmetic) -> Value:
-    bits = arithmetic.bits
     if isinstance(number, str):
         return arithmetic.pi() if number == "pi" else float(number)
     if isinstance(number, np.bool_):
@@ -82,8 +102,7 @@ def _enclose(number: Any, arithmetic: Arithmetic) -> Value:
     elif isinstance(number, sympy.Expr) and not number.is_Float:
         if not number.is_finite:
             return float(number)
-        raw = sympy.Float(number.evalf(bits // 3 + 5), precision=bits + 10)._mpf_
-        return widened(raw, raw, bits)
+        return _enclose_constant(number, arithmetic)
     elif isinstance(number, float | np.floating | decimal.Decimal):
         try:
             ratio = number.as_integer_ratio()
@@ -92,4 +111,19 @@ def _enclose(number: Any, arithmetic: Arithmetic) -> Value:
     else:
         raw = number._mpf_
         return (raw, raw) if raw[1] or raw == libmp.fzero else libmp.to_float(raw)
-    return libmp.from_rational(*ratio, bits, "f"), libmp.from_rational(*ratio, bits, "c")
+    return arithmetic.rational(*ratio)
+
+
+def _enclose_constant(number: sympy.Expr, arithmetic: Arithmetic) -> Value:
+    """SymPy's own ``evalf`` loses digits without a word, so the constant is enclosed like a formula."""
+    exact = number.xreplace({x: sympy.Rational(x) for x in number.atoms(sympy.Float)})
+    node = parts(from_expr(exact).node)[0]
+    if node.traits & UNKNOWN:
+        raise InputError(
+            f"The digits of {shorten(number)} cannot be certified. Pass it as an mpmath number."
+        )
+    enclosure = Enclosure({}, arithmetic.bits)
+    try:
+        return arithmetic.settled(enclosure.interval(enclosure(node)))
+    except NoEnclosureError:
+        return None

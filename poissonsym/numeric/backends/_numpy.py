@@ -2,13 +2,21 @@
 
 import itertools
 from collections.abc import Callable, Sequence
+from fractions import Fraction
 from operator import itemgetter
 from typing import Any
 
 import numpy as np
 
 from poissonsym.numeric._memory import aligned
-from poissonsym.numeric.program._steps import CONDITIONS, LIBRARY, Program, operands, to_float
+from poissonsym.numeric.program._steps import (
+    CONDITIONS,
+    LIBRARY,
+    Constant,
+    Program,
+    operands,
+    to_float,
+)
 
 _CACHE_DOUBLES = 2**17
 _MOST_DOUBLES = 2**22
@@ -46,19 +54,28 @@ OPERATIONS: dict[str, Callable[..., Any]] = {
 }
 
 
-def uniform_values(program: Program, values: Sequence[float]) -> dict[int, np.ndarray]:
+def uniform_values(
+    program: Program, values: Sequence[float], kind: type = np.float64
+) -> dict[int, np.ndarray]:
     """The steps that are the same at every point. The caller silences NumPy's warnings."""
     results: dict[int, np.ndarray] = {}
     for index in program.uniform:
         operation, *arguments = program.steps[index]
         if operation == "constant":
-            value = to_float(arguments[0])
+            value = to_float(arguments[0]) if kind is np.float64 else _to_long_double(arguments[0])
         elif operation == "parameter":
-            value = values[arguments[0]]
+            value = kind(values[arguments[0]])
         else:
             value = OPERATIONS[operation](*[results[i] for i in arguments])
         results[index] = np.array(value)
     return results
+
+
+def _to_long_double(value: Constant) -> Any:
+    if isinstance(value, str):
+        return 4 * np.arctan(np.longdouble(1)) if value == "pi" else np.longdouble(value)
+    shift = abs(value.numerator).bit_length() - value.denominator.bit_length()
+    return np.ldexp(np.longdouble(float(value / Fraction(2) ** shift)), shift)
 
 
 def _assign_registers(program: Program) -> dict[int, int]:
@@ -89,8 +106,8 @@ class NumpyCode:
     They refer to cells: the registers as doubles, the same as truth values, then uniform values.
     """
 
-    def __init__(self, program: Program) -> None:
-        self._program = program
+    def __init__(self, program: Program, kind: type = np.float64) -> None:
+        self._program, self._kind = program, kind
         registers = _assign_registers(program)
         self._count = count = max(registers.values(), default=-1) + 1
         self._has_conditions = any(step[0] in CONDITIONS for step in program.steps)
@@ -130,12 +147,13 @@ class NumpyCode:
         blocks = -(-rows // self._block)
         block = min(rows, -(-rows // (8 * blocks)) * 8)
         size = self._count * block
-        memory = (aligned(size) if blocks > 1 else np.empty(size)).reshape(self._count, block)
+        fast = blocks > 1 and self._kind is np.float64
+        memory = (aligned(size) if fast else np.empty(size, self._kind)).reshape(self._count, block)
         sparse = len(self._program.outputs) < self._program.width
         with np.errstate(all="ignore"):
             cells = [*memory]
             cells += list(memory.view(np.bool_)[:, :block]) if self._has_conditions else cells
-            cells += uniform_values(self._program, values).values()
+            cells += uniform_values(self._program, values, self._kind).values()
             for start in range(0, rows, block):
                 start = min(start, rows - block)
                 source, target = read(start, start + block), out[start : start + block]

@@ -1,8 +1,7 @@
-"""SymPy's functions in terms of the program's operations, with SymPy's branch conventions."""
+"""The functions of a formula in terms of the program's operations, with SymPy's branch conventions."""
 
 import functools
 from collections.abc import Callable
-from fractions import Fraction
 
 from poissonsym.numeric.program._steps import LIBRARY, ONE, ZERO, Builder
 
@@ -11,14 +10,6 @@ Rule = Callable[..., int]  # Takes the builder and the steps of the arguments.
 
 def _direct(operation: str) -> Rule:
     return lambda b, x: b.step(operation, x)
-
-
-def _reciprocal_of(operation: str) -> Rule:
-    return lambda b, x: b.step("div", ONE, b.step(operation, x))
-
-
-def _of_reciprocal(operation: str) -> Rule:
-    return lambda b, x: b.step(operation, b.step("div", ONE, x))
 
 
 def _folded(operation: str) -> Rule:
@@ -31,17 +22,8 @@ def _by_sign(b: Builder, x: int, negative: int, zero: int, positive: int) -> int
     return b.step("select", b.step("lt", ZERO, x), positive, rest)
 
 
-def _heaviside(b: Builder, x: int, at_zero: int | None = None) -> int:
-    return _by_sign(b, x, ZERO, b.constant(Fraction(1, 2)) if at_zero is None else at_zero, ONE)
-
-
-def _dirac_delta(b: Builder, x: int, order: int = ZERO) -> int:
+def _dirac_delta(b: Builder, x: int) -> int:
     return b.step("select", b.step("lt", ZERO, b.step("abs", x)), ZERO, b.constant("nan"))
-
-
-def _acot(b: Builder, x: int) -> int:
-    at_zero = b.value((Fraction(1, 2), b.constant("pi")))
-    return b.step("select", b.step("eq", x, ZERO), at_zero, _of_reciprocal("atan")(b, x))
 
 
 def _atan2(b: Builder, y: int, x: int) -> int:
@@ -59,29 +41,12 @@ def _power(b: Builder, x: int, y: int) -> int:
 
 FUNCTIONS: dict[str, Rule] = {
     **{name: _direct(name) for name in LIBRARY if name not in ("pow", "atan2")},
-    "cot": _reciprocal_of("tan"),
-    "sec": _reciprocal_of("cos"),
-    "csc": _reciprocal_of("sin"),
-    "coth": _reciprocal_of("tanh"),
-    "sech": _reciprocal_of("cosh"),
-    "csch": _reciprocal_of("sinh"),
-    "acot": _acot,
-    "asec": _of_reciprocal("acos"),
-    "acsc": _of_reciprocal("asin"),
-    "acoth": _of_reciprocal("atanh"),
-    "asech": _of_reciprocal("acosh"),
-    "acsch": _of_reciprocal("asinh"),
     "atan2": _atan2,
-    "Pow": _power,
-    "Abs": _direct("abs"),
-    "Min": _folded("min"),
-    "Max": _folded("max"),
+    "pow": _power,
+    "abs": _direct("abs"),
+    "min": _folded("min"),
+    "max": _folded("max"),
     "sign": lambda b, x: _by_sign(b, x, b.constant(-1), ZERO, ONE),
-    "Heaviside": _heaviside,
-    "DiracDelta": _dirac_delta,
-    # SymPy brings these in when it cannot tell that the argument of Abs is real.
-    "re": lambda b, x: x,
-    "conjugate": lambda b, x: x,
-    "im": lambda b, x: _by_sign(b, x, ZERO, ZERO, ZERO),
-    "arg": lambda b, x: _atan2(b, ZERO, x),
+    "heaviside": lambda b, x, at_zero: _by_sign(b, x, ZERO, at_zero, ONE),
+    "delta": _dirac_delta,
 }

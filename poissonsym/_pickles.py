@@ -1,0 +1,26 @@
+"""The one name that pickles hold, so that the code behind it can move."""
+
+import importlib
+import operator
+from typing import Any
+
+_MAKERS = {
+    "Scope": ("poissonsym.scalars", "Scope.restored"),
+    "Polynomial": ("poissonsym.scalars", "Polynomial.from_terms"),
+    "Formula": ("poissonsym.scalars", "Formula.restored"),
+    "Chart": ("poissonsym", "Chart"),
+    "Multivector": ("poissonsym", "Multivector._new"),
+    "Form": ("poissonsym", "Form._new"),
+    "PoissonStructure": ("poissonsym", "PoissonStructure"),
+    "Kernel": ("poissonsym.numeric", "restored_kernel"),
+}
+
+
+def reduced(kind: str, *arguments: Any) -> tuple[Any, ...]:
+    """What ``__reduce__`` returns."""
+    return restore, (kind, *arguments)
+
+
+def restore(kind: str, *arguments: Any) -> Any:
+    module, maker = _MAKERS[kind]
+    return operator.attrgetter(maker)(importlib.import_module(module))(*arguments)

@@ -1,0 +1,100 @@
+"""What a coefficient brings with it besides its formula: a domain, and the user's symbols."""
+
+import dataclasses
+from collections.abc import Iterable
+from typing import Any
+
+import sympy as sp
+
+from poissonsym import _pickles
+from poissonsym.scalars.deciding import Domain
+from poissonsym.scalars.formulas import Listing, Node, from_listing, in_order, joined, listing
+from poissonsym.scalars.text import Symbols, check_same_variable, to_sympy
+
+
+@dataclasses.dataclass(frozen=True, slots=True)
+class Scope:
+    stated: frozenset[Node] = frozenset()
+    """The conditions of a chart's ``where``, and the assumptions of symbols."""
+    guards: frozenset[Node] = frozenset()
+    """Conditions that all hold exactly where the inputs, as typed, are real."""
+    derived_by: tuple[str, ...] = ()
+    """See `Domain`."""
+    symbols: tuple[tuple[str, sp.Expr], ...] = ()
+    """The parameters that came as a user's own symbols."""
+    lookalikes: frozenset[str] = frozenset()
+    """The coordinates that came as another symbol than the chart's."""
+
+    @property
+    def domain(self) -> Domain:
+        return Domain(self.stated | self.guards, self.derived_by)
+
+    @property
+    def interior(self) -> Domain:
+        """The domain without its equations. What holds there still holds after a derivative."""
+        conditions = self.stated | self.guards
+        return Domain(frozenset(filter(_is_open, conditions)), self.derived_by)
+
+    @property
+    def names(self) -> frozenset[str]:
+        return frozenset().union(*(condition.names for condition in self.stated | self.guards))
+
+    def without(self, names: Iterable[str]) -> "Scope":
+        """What it says of other names alone."""
+        names = set(names)
+        stated, guards = (
+            frozenset(c for c in part if c.names.isdisjoint(names))
+            for part in (self.stated, self.guards)
+        )
+        return interned(
+            Scope(stated, guards, (), tuple(p for p in self.symbols if p[0] not in names))
+        )
+
+    def condition(self, symbols: Symbols) -> sp.Basic:
+        """The stated conditions, in SymPy's terms."""
+        return to_sympy(joined("and", self.stated), symbols)
+
+    def __or__(self, other: "Scope") -> "Scope":
+        """Where both hold."""
+        return self if other is self or other is EVERYWHERE else joint([self, other])
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        rows, places = listing([*in_order(self.stated), *in_order(self.guards)])
+        rest = self.derived_by, self.symbols, self.lookalikes
+        return _pickles.reduced("Scope", rows, places, len(self.stated), *rest)
+
+    @staticmethod
+    def restored(rows: Listing, places: list[int], count: int, *rest: Any) -> "Scope":
+        nodes = from_listing(rows, places)
+        return interned(Scope(frozenset(nodes[:count]), frozenset(nodes[count:]), *rest))
+
+
+EVERYWHERE = Scope()
+
+
+def interned(scope: Scope) -> Scope:
+    """So that the common case is recognised by identity."""
+    return EVERYWHERE if scope == EVERYWHERE else scope
+
+
+def joint(scopes: Iterable[Scope]) -> Scope:
+    distinct = list({id(scope): scope for scope in scopes if scope is not EVERYWHERE}.values())
+    if len(distinct) < 2:
+        return distinct[0] if distinct else EVERYWHERE
+    symbols: dict[str, sp.Expr] = {}
+    for name, symbol in (pair for scope in distinct for pair in scope.symbols):
+        check_same_variable(symbols.setdefault(name, symbol), symbol)
+    result = Scope(
+        frozenset().union(*(scope.stated for scope in distinct)),
+        frozenset().union(*(scope.guards for scope in distinct)),
+        max((scope.derived_by for scope in distinct), key=len),
+        tuple(symbols.items()),
+        frozenset().union(*(scope.lookalikes for scope in distinct)),
+    )
+    return next((scope for scope in distinct if scope == result), result)
+
+
+def _is_open(condition: Node) -> bool:
+    if condition.op in ("and", "or"):
+        return (all if condition.op == "and" else any)(map(_is_open, condition.args))
+    return condition.op != "eq"

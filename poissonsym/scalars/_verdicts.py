@@ -1,0 +1,254 @@
+"""Questions about scalars. Each answer is a proof, a counterexample, or a shrug.
+
+They speak of a domain: the points that meet the stated conditions and at which the inputs, as
+typed, are real. A question about several scalars is given the ``scope`` of them all.
+"""
+
+import contextlib
+import copy
+import itertools
+import math
+from collections.abc import Iterable
+
+import sympy as sp
+
+from poissonsym._errors import UndecidedError, shorten, warn
+from poissonsym.scalars._scalar import Formula, Polynomial, Scalar
+from poissonsym.scalars._scope import EVERYWHERE, Scope, joint
+from poissonsym.scalars.deciding import (
+    Domain,
+    Points,
+    Witness,
+    decide,
+    plainer,
+    point_of,
+    proves_zero,
+    quickly_zero,
+    rough,
+    sign_changing_factors,
+    signs_on,
+)
+from poissonsym.scalars.formulas import (
+    BRANCH,
+    KINK,
+    NEGATIVE,
+    NULL,
+    ONE,
+    POSITIVE,
+    UNKNOWN,
+    ZERO,
+    Enclosure,
+    I,
+    Node,
+    NoEnclosureError,
+    UndefinedError,
+    boundaries,
+    compare,
+    conjuncts,
+    domain_of,
+    factors,
+    in_order,
+    kinks,
+    negation,
+    number,
+    parts,
+    possible_signs,
+    replaced,
+    variable,
+    walk,
+)
+from poissonsym.scalars.text import node_to_text, symbol, to_sympy
+
+
+def vanishes(value: Scalar) -> bool:
+    """Whether a quick proof of zero exists, which holds around the domain too."""
+    if isinstance(value, Polynomial) or not value:
+        return not value
+    return quickly_zero(
+        value.node, value.scope.interior if value.node.traits & (BRANCH | KINK) else Domain()
+    )
+
+
+def _outcome(value: Scalar, scope: Scope) -> Witness | bool:
+    """A counterexample, or ``True`` on a proof."""
+    domain = (scope | value.scope).domain
+    outcome = not value or decide(value.node, domain) or _is_algebraic_zero(value)
+    if not outcome:
+        empty = "" if point_of(domain) else " (no point of its domain was found)"
+        raise UndecidedError(
+            f"found neither a proof that {shorten(value, 200)} is zero nor a point where it is not"
+            f"{empty}; rewrite the input in simpler functions, or test it on meshes with verify"
+        )
+    return outcome
+
+
+def is_zero(value: Scalar, scope: Scope = EVERYWHERE) -> bool:
+    if isinstance(value, Polynomial) and not any(
+        (s.stated or s.guards) for s in (scope, value.scope)
+    ):
+        return not value
+    return _outcome(value, scope) is True
+
+
+def counterexample(value: Scalar, names: Iterable[str] = ()) -> dict[str, sp.Expr] | None:
+    """The values of the names, and of the undefined functions, at a point where it is not zero.
+
+    ``names`` are listed too, with the value 0 if they do not matter.
+    """
+    outcome = _outcome(value, EVERYWHERE)
+    if not isinstance(outcome, Witness):
+        return None
+    point, jets = plainer(value.node, value.scope.domain, outcome)
+    found = {
+        **dict.fromkeys(names, 0),
+        **point,
+        **{node_to_text(jet): x for jet, x in jets.items()},
+    }
+    return {
+        name: to_sympy(x if isinstance(x, Node) else number(x), symbol) for name, x in found.items()
+    }
+
+
+def first_non_zero(values: Iterable[Scalar], scope: Scope = EVERYWHERE) -> int | None:
+    """The place of a value that is not zero. One counterexample outweighs any undecided value."""
+    undecided, values = None, list(values)
+    for place, value in enumerate(values):
+        try:
+            if not is_zero(value, scope):
+                warn_if_i_was_meant(values, scope)
+                return place
+        except UndecidedError as error:
+            undecided = undecided or error
+    if undecided:
+        raise undecided
+    return None
+
+
+def warn_if_i_was_meant(values: list[Scalar], scope: Scope) -> None:
+    """For values that are not all zero."""
+    if any("I" in value.names for value in values) and "I" not in dict(scope.symbols):
+        try:
+            meant = all(
+                quickly_zero(replaced(value.node, {variable("I"): I}), Domain()) for value in values
+            )
+        except (UndefinedError, ValueError):
+            return
+        if meant:
+            warn(
+                "I is a real parameter here, and with I = i the claim would hold; for the imaginary unit write 1j"
+            )
+
+
+def may_vanish_together(values: list[Scalar]) -> bool:
+    """Whether all are zero, to 1000 bits, at one of the smallest generic points of their domain."""
+    nodes = [part for value in values for part in parts(value.node)]
+    conditions = joint(value.scope for value in values).interior.conditions
+    names = tuple({name for node in (*nodes, *conditions) for name in node.names})
+    points, tried = itertools.islice(Points(nodes, conditions, names), 100), 0
+    # Far out, a wrong term such as exp(-x) would be lost in rounding.
+    for point in sorted(
+        points, key=lambda p: abs(math.log(max(map(abs, rough(p).values()), default=1) or 1))
+    ):
+        enclosure = Enclosure(point, 1000)
+        with contextlib.suppress(NoEnclosureError):
+            if all(map(enclosure.holds, conditions)):
+                if all(possible_signs(enclosure(node)) & NULL for node in nodes):
+                    return True
+                if (tried := tried + 1) == 20:
+                    break
+    return False
+
+
+def _is_algebraic_zero(value: Scalar) -> bool:
+    """Nested radicals, such as Cardano's, by their minimal polynomial."""
+    nodes = list(walk([value.node]))
+    degree = math.prod(n.denominator for node in nodes if node.op == "mul" for n in node.data)
+    if (
+        degree > 64
+        or len(nodes) > 40
+        or any(node.op not in ("number", "add", "mul") for node in nodes)
+    ):
+        return False
+    try:
+        return bool(sp.minimal_polynomial(value.expr.doit()).is_Symbol)
+    except (sp.polys.polyerrors.NotAlgebraic, NotImplementedError):
+        return False
+
+
+def strict_sign(value: Scalar, scope: Scope = EVERYWHERE) -> int | None:
+    """1 if a real value is positive wherever it is defined, -1 if it is negative there."""
+    signs = signs_on(value.node, (scope | value.scope).domain.conditions)
+    return None if value.is_complex else {POSITIVE: 1, NEGATIVE: -1}.get(signs)
+
+
+def never_zero(value: Scalar, scope: Scope = EVERYWHERE) -> bool:
+    """Whether the value is proved non-zero wherever it is defined."""
+    return not signs_on(value.node, (scope | value.scope).domain.conditions) & NULL
+
+
+def has_interior(scope: Scope) -> bool:
+    """Whether the domain is known to hold an open set of all names."""
+    domain = Domain(scope.domain.conditions, tuple(sorted(scope.names)))
+    thin = any(condition.op in ("eq", "integer") for condition in domain.conditions)
+    return not domain.conditions or (not thin and point_of(domain) is not None)
+
+
+def implies(conditions: frozenset[Node], claim: Node) -> bool:
+    """Whether it is proved that the claim holds wherever the conditions do."""
+    if claim in conditions or any(node.op == "integer" for node in walk([claim])):
+        return claim in conditions or (
+            claim.op == "or" and any(implies(conditions, part) for part in claim.args)
+        )
+    return proves_zero(ONE, Domain(conditions | set(conjuncts(negation(claim)))), 50_000)
+
+
+def is_smooth(value: Scalar, scope: Scope = EVERYWHERE) -> bool:
+    """Whether the value, as typed, is proved real-analytic wherever the stated conditions hold."""
+    scope |= value.scope
+    node = ZERO if isinstance(value, Polynomial) else value.node
+    if node.traits & UNKNOWN or any(g.traits & UNKNOWN for g in scope.guards):
+        return False
+    guards = in_order(scope.guards | domain_of(node))
+    tests = list(kinks([node]))
+    for part in walk([node]):  # The edge of a domain is no place of smoothness either.
+        if part.op == "mul":
+            tests += [base for base, n in factors(part) if type(n) is not int]
+        elif part.op == "pow":
+            tests.append(part.args[0])
+        elif part.op in ("asin", "acos", "asec", "acsc", "acosh", "asech"):
+            tests.append(part.args[0] ** 2 - 1)
+    if any(signs_on(test, scope.stated) & NULL for test in tests if test.names):
+        return False
+    return all(implies(scope.stated, guard) for guard in guards)
+
+
+def has_kinks(value: Scalar) -> bool:
+    return isinstance(value, Formula) and bool(value.node.traits & KINK)
+
+
+def with_jumps(value: Scalar) -> Scalar:
+    """The same function, whose derivatives have a delta function for each jump of a Piecewise."""
+    if not has_kinks(value):
+        return value
+    result = copy.copy(value)
+    result.jumps = True  # type: ignore[attr-defined]
+    return result
+
+
+def walls(value: Scalar) -> list[Scalar]:
+    """Functions one of which is zero wherever the value may jump, in its domain or across a gap."""
+    if isinstance(value, Polynomial) or not value.node.traits & (KINK | BRANCH):
+        return []
+    gaps = [
+        test
+        for guard in in_order(value.scope.guards)
+        if guard.op == "ne"
+        for test in boundaries(guard)
+    ]
+    tests = dict.fromkeys([*kinks([value.node], jumps_only=True), *gaps])
+    found = (f for test in tests for f in sign_changing_factors(test, value.scope.stated))
+    return [Formula(f) for f in dict.fromkeys(found)]
+
+
+def on_zeros_of(value: Scalar) -> Scope:
+    return Scope(frozenset({compare("eq", value.node, ZERO)}))

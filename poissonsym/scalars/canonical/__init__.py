@@ -1,0 +1,19 @@
+"""The canonical form: polynomials in generators with relations, and tidy formulas made from it."""
+
+from poissonsym.scalars.canonical._algebra import Budget, GiveUpError
+from poissonsym.scalars.canonical._elements import (
+    UNIT,
+    Element,
+    combination,
+    constant,
+    exponent_of,
+    generators_in,
+    minus,
+    primitive,
+    shifted,
+)
+from poissonsym.scalars.canonical._rings import Monomial, Ring, common_ring, ring
+from poissonsym.scalars.canonical._signs import SETTLED, EmptyError, side
+from poissonsym.scalars.canonical._spelling import Lengths
+from poissonsym.scalars.canonical._tidy import tidied
+from poissonsym.scalars.canonical._translate import Style, Translator, translating

@@ -1,0 +1,198 @@
+"""Sparse polynomial rings over Q, on FLINT if it is installed and on SymPy otherwise.
+
+Elements of both kinds support ``+ - * ** % divmod == bool len`` and ``gcd``. The order is
+lexicographic, with the first variable the largest.
+"""
+
+import functools
+import math
+from abc import ABC, abstractmethod
+from collections.abc import Mapping, Sequence
+from fractions import Fraction
+from typing import Any
+
+import sympy as sp
+from sympy.polys.rings import PolyRing
+
+from poissonsym._optional import find
+from poissonsym.scalars.formulas import Number
+
+Element = Any
+Monomial = tuple[tuple[str, int], ...]
+"""Pairs of a name and its positive exponent."""
+
+
+class Ring(ABC):
+    """Q[names]. Get one from `ring`."""
+
+    speed: int
+    """Roughly how many times faster it multiplies than plain dictionaries do."""
+
+    def __init__(self, names: tuple[str, ...]) -> None:
+        self.names = names
+        self.position = {name: k for k, name in enumerate(names)}
+
+    def from_terms(self, terms: Mapping[Monomial, Number]) -> Element:
+        dense = {}
+        for monomial, coefficient in terms.items():
+            exponents = [0] * len(self.names)
+            for name, exponent in monomial:
+                exponents[self.position[name]] = exponent
+            dense[tuple(exponents)] = coefficient
+        return self.from_exponents(dense)
+
+    def terms(self, element: Element) -> list[tuple[Monomial, Fraction]]:
+        """The terms in decreasing order."""
+        used = [(k, self.names[k]) for k in self.support(element)]
+        return [
+            (
+                tuple((name, int(exponents[k])) for k, name in used if exponents[k]),
+                Fraction(int(coefficient.numerator), int(coefficient.denominator)),
+            )
+            for exponents, coefficient in element.terms()
+        ]
+
+    def support(self, element: Element) -> list[int]:
+        """The positions of the variables that occur."""
+        return [k for k, degree in enumerate(element.degrees()) if degree] if element else []
+
+    def constant(self, value: Number) -> Element:
+        return self.from_terms({(): value})
+
+    @abstractmethod
+    def from_exponents(self, terms: Mapping[tuple[int, ...], Number]) -> Element: ...
+
+    @abstractmethod
+    def generator(self, position: int) -> Element: ...
+
+    @abstractmethod
+    def derivative(self, element: Element, position: int) -> Element: ...
+
+    def evaluate(self, element: Element, values: Sequence[Number]) -> Fraction:
+        total = Fraction(0)
+        for monomial, coefficient in self.terms(element):
+            total += coefficient * math.prod(values[self.position[x]] ** n for x, n in monomial)
+        return total
+
+    @abstractmethod
+    def embed(self, element: Element, source: "Ring") -> Element:
+        """An element of another ring, all of whose occurring variables are ours too."""
+
+    def gcd(self, first: Element, second: Element) -> Element:
+        return first.gcd(second)
+
+    def exact_quotient(self, element: Element, divisor: Element) -> Element | None:
+        quotient, remainder = divmod(element, divisor)
+        return None if remainder else quotient
+
+    @abstractmethod
+    def factors(self, element: Element) -> list[tuple[Element, int]]:
+        """The irreducible factors with their multiplicities, up to a rational constant."""
+
+
+class FlintRing(Ring):
+    speed = 20
+
+    def __init__(self, names: tuple[str, ...]) -> None:
+        super().__init__(names)
+        flint: Any = find("flint")
+        self._rational = flint.fmpq
+        self._inexact = flint.utils.flint_exceptions.DomainError
+        # FLINT keeps every context for ever, so all rings of one size share one.
+        self._context = flint.fmpq_mpoly_ctx.get(tuple(f"v{k}" for k in range(len(names))), "lex")
+
+    def from_exponents(self, terms: Mapping[tuple[int, ...], Number]) -> Element:
+        rational = self._rational
+        return self._context.from_dict(
+            {
+                exponents: c if type(c) is int else rational(c.numerator, c.denominator)
+                for exponents, c in terms.items()
+                if c
+            }
+        )
+
+    def generator(self, position: int) -> Element:
+        return self._context.gen(position)
+
+    def derivative(self, element: Element, position: int) -> Element:
+        return element.derivative(position)
+
+    def evaluate(self, element: Element, values: Sequence[Number]) -> Fraction:
+        # Passing every variable costs more than reading a few terms.
+        if len(element) * 8 < len(values) or not values:
+            return super().evaluate(element, values)
+        value = element(*(self._rational(v.numerator, v.denominator) for v in values))
+        return Fraction(int(value.p), int(value.q))
+
+    def embed(self, element: Element, source: "Ring") -> Element:
+        if len(self.names) != len(source.names) and self.names and source.names:
+            return element.project_to_context(self._context, _places(source, self))
+        return self.from_terms(dict(source.terms(element)))
+
+    def exact_quotient(self, element: Element, divisor: Element) -> Element | None:
+        try:
+            return element / divisor
+        except self._inexact:
+            return None
+
+    def factors(self, element: Element) -> list[tuple[Element, int]]:
+        return [(factor, int(count)) for factor, count in element.factor()[1]]
+
+
+class SympyRing(Ring):
+    speed = 1
+
+    def __init__(self, names: tuple[str, ...]) -> None:
+        super().__init__(names)
+        self._ring = _sympy_ring(len(names))
+
+    def from_exponents(self, terms: Mapping[tuple[int, ...], Number]) -> Element:
+        return self._ring.from_dict(
+            {exponents: sp.QQ(c.numerator, c.denominator) for exponents, c in terms.items() if c}
+        )
+
+    def generator(self, position: int) -> Element:
+        return self._ring.gens[position]
+
+    def derivative(self, element: Element, position: int) -> Element:
+        return element.diff(self._ring.gens[position])
+
+    def embed(self, element: Element, source: "Ring") -> Element:
+        return self.from_terms(dict(source.terms(element)))
+
+    def factors(self, element: Element) -> list[tuple[Element, int]]:
+        # SymPy factors in a dense representation, whose cost grows with every unused variable.
+        used = tuple(self.names[k] for k in self.support(element))
+        if not used:
+            return []
+        small = ring(used)
+        found = small.embed(element, self).factor_list()[1]
+        return [(self.embed(factor, small), count) for factor, count in found]
+
+
+@functools.lru_cache(maxsize=256)
+def _sympy_ring(size: int) -> PolyRing:
+    return PolyRing([sp.Symbol(f"v{k}") for k in range(size)], sp.QQ)
+
+
+@functools.lru_cache(maxsize=1024)
+def _places(source: Ring, target: Ring) -> dict[int, int]:
+    return {k: target.position.get(name, -1) for k, name in enumerate(source.names)}
+
+
+@functools.lru_cache(maxsize=256)
+def ring(names: tuple[str, ...]) -> Ring:
+    return FlintRing(names) if find("flint") else SympyRing(names)
+
+
+@functools.lru_cache(maxsize=1024)
+def common_ring(first: Ring, second: Ring) -> Ring:
+    """A ring that holds both. Rings of one chart share its coordinates as a prefix."""
+    if first.position.keys() >= second.position.keys():
+        return first
+    if first.position.keys() <= second.position.keys():
+        return second
+    shared = next(k for k, name in enumerate(first.names) if name != second.names[k])
+    return ring(
+        first.names[:shared] + tuple(sorted({*first.names[shared:], *second.names[shared:]}))
+    )

@@ -1,0 +1,216 @@
+"""The form that a person would write: the best of a formula and its spellings in canonical form.
+
+Fewer poles are better, and then fewer signs. A spelling that multiplies out a difference such as
+x - y would lose digits near its zeros, and is never chosen.
+"""
+
+import contextlib
+import functools
+import math
+from collections import defaultdict
+from collections.abc import Hashable, Iterator
+from fractions import Fraction
+
+from sympy.utilities.iterables import connected_components
+
+from poissonsym.scalars.canonical._algebra import Budget, GiveUpError
+from poissonsym.scalars.canonical._elements import (
+    UNIT,
+    Element,
+    Monomial,
+    generators_in,
+    key,
+)
+from poissonsym.scalars.canonical._signs import EmptyError
+from poissonsym.scalars.canonical._translate import Style, Translator, is_linear_sum, translating
+from poissonsym.scalars.formulas import (
+    BRANCH,
+    FUNCTION,
+    KINK,
+    ONE,
+    Node,
+    Number,
+    UndefinedError,
+    add,
+    cases,
+    factors,
+    plain,
+    product,
+    rewritten,
+    terms,
+    walk,
+)
+
+_LONGEST_SUM_AS_ONE = 12
+_MOST_DENOMINATORS = 8
+
+
+def tidied(root: Node, facts: frozenset[Node], effort: int = 1) -> Node:
+    """An equal formula, defined wherever ``root`` is and the ``facts`` hold."""
+    if not root.traits & (BRANCH | KINK):
+        facts = frozenset()
+
+    def neat(node: Node, args: tuple[Node, ...]) -> Node | None:
+        if node.op == "cases":
+            return cases(
+                (tidied(v, facts, effort), c) for v, c in zip(args[::2], args[1::2], strict=True)
+            )
+        if node.op != "mul":
+            return None
+        return product(
+            pair for base, n in zip(args, node.data, strict=True) for pair in _content(base, n)
+        )
+
+    try:
+        root = rewritten(root, neat)
+    except UndefinedError:
+        return root
+    if len(root.args) <= _LONGEST_SUM_AS_ONE or root.op != "add" or effort > 1:
+        return _best(root, facts, effort)
+    return add(
+        (1, _best(part, facts, 1) if wanted else part) for part, wanted in _clusters(root, facts)
+    )
+
+
+def _content(base: Node, n: Number) -> list[tuple[Node, Number]]:
+    """A power, with a number or a sign that is common to the terms of its base taken out."""
+    if type(n) is not int:
+        return [(base**n, 1)]
+    if base.op != "add" or abs(n) > 100:
+        return [(base, n)]
+    sizes = set(map(abs, base.data))
+    whole = all(type(c) is int for c in sizes)
+    c = math.gcd(*sizes) if whole else sizes.pop() if len(sizes) == 1 else 1
+    c = c if any(d > 0 for d in base.data) else -c
+    return [(base, n)] if c == 1 else [(base / c, n), (ONE * c, n)]
+
+
+def _clusters(root: Node, facts: frozenset[Node]) -> Iterator[tuple[Node, bool]]:
+    """Sums of the terms that share a function or a denominator, and whether to work on each."""
+    summands, edges = list(terms(root)), []
+    owners: dict[Hashable, int] = {}
+    for k, (_, term) in enumerate(summands):
+        shared: list[Hashable] = []
+        for node in walk([term], lambda part: part.op in ("add", "mul")):
+            for base, n in factors(node) if node.op == "mul" else ((arg, 1) for arg in node.args):
+                if base.args and (type(n) is not int or n < 0 or base.op not in ("add", "mul")):
+                    shared.append(base.names)
+        if term.args and term.op not in ("add", "mul"):
+            shared.append(term.names)
+        edges += [(k, owners.setdefault(name, k)) for name in shared or [None]]
+    for group in connected_components((range(len(summands)), edges)):
+        nested = any(
+            base.op == "add" and type(n) is int and n > 0 and not is_linear_sum(base)
+            for base, n in factors(summands[group[0]][1])
+        )
+        yield add(summands[k] for k in group), len(group) > 1 or nested or bool(facts)
+
+
+@functools.lru_cache(maxsize=256)
+def _best(root: Node, facts: frozenset[Node], effort: int) -> Node:
+    parts = list(walk([root]))
+    if len(parts) <= 2 and not root.traits & FUNCTION:
+        return root
+    shielded, best = _shielded(parts), [root]
+
+    def work(translator: Translator) -> None:
+        writer = _Writer(translator)
+        translator.restrict(facts)
+        for candidate in writer.spellings(translator(root)):
+            if candidate is not best[0] and shielded.isdisjoint(_exposed(candidate)):
+                best[0] = min(best[0], candidate, key=writer.badness)
+
+    angles = {part.args[0] for part in parts if part.op in _TURNING}
+    hidden = (
+        len(angles) > 1 or any(map(is_linear_sum, parts)) or any(p.op[-1] == "h" for p in parts)
+    )
+    for style in (Style.SHALLOW, Style.DEEP)[: 1 + hidden]:
+        with contextlib.suppress(GiveUpError, EmptyError, UndefinedError):
+            if best[0].args:
+                translating(style, Budget(effort * (20_000 + 100 * len(parts))), work)
+    return best[0]
+
+
+_TURNING = ("sin", "cos", "tan", "cot", "sec", "csc")
+
+
+def _shielded(parts: list[Node]) -> set[Node]:
+    """The names that occur in linear sums only."""
+    inside = {arg for part in parts if is_linear_sum(part) for arg in part.args if arg.names}
+    return inside.difference(arg for part in parts if not is_linear_sum(part) for arg in part.args)
+
+
+def _exposed(root: Node) -> Iterator[Node]:
+    """The names that are factors in a term of a sum that is not linear in them."""
+    for node in walk([root], lambda part: part.op != "cases"):
+        if node.op == "add" and len(node.args) > 1 and not is_linear_sum(node):
+            yield from (base for term in node.args if term.op == "mul" for base in term.args)
+
+
+class _Writer:
+    def __init__(self, translator: Translator) -> None:
+        self._translator, self._algebra = translator, translator.algebra
+        self._speller = translator.speller
+        self._poles: dict[Node, set[Hashable]] = {}
+        translator.spell = lambda element: min(self.spellings(element), key=self._speller.length)
+
+    def badness(self, node: Node) -> tuple[int, float]:
+        poles: set[Hashable] = set()
+        for part in walk([node], lambda part: part.op in ("add", "mul")):
+            for base, n in factors(part):
+                if n < 0 and base.names and base.op not in ("exp", "cosh"):
+                    if base not in self._poles:
+                        pieces = self._algebra.pieces(self._translator(base))[1]
+                        self._poles[base] = {key(piece) for piece, k in pieces if k > 0}
+                    poles |= self._poles[base]
+        return len(poles), self._speller.length(node)
+
+    def spellings(self, element: Element) -> Iterator[Node]:
+        """Term by term, as a sum of factored fractions, and as one fraction."""
+        algebra = self._algebra
+        parts = [
+            p
+            for p in algebra.independent_parts(algebra.cancelled(element))
+            if not algebra.is_zero(p)
+        ]
+        element = {monomial: c for part in parts for monomial, c in part.items()}
+        yield self._speller.sum(element)
+        if not element:
+            return
+        generators = algebra.generators
+        denominators = {g for g in generators_in(element) if generators[g].kind == "base"}
+        if len(denominators) <= _MOST_DENOMINATORS:
+            yield self._fraction(element)
+        for kinds in (("symbol", "sum"), ("symbol", "sum", "sin", "cos", "sinh", "cosh")):
+            groups: defaultdict[Monomial, Element] = defaultdict(dict)
+            for monomial, c in element.items():
+                outer = ((g, n % UNIT or 1 if g in denominators else n) for g, n in monomial)
+                groups[tuple(pair for pair in outer if generators[pair[0]].kind not in kinds)][
+                    monomial
+                ] = c
+            if 1 < len(groups) < len(element):
+                yield add((1, self._fraction(group)) for group in groups.values())
+
+    def _fraction(self, element: Element) -> Node:
+        """Factored, except that the input's own sums stay whole."""
+        algebra, speller = self._algebra, self._speller
+        c, monomial, found = algebra.factored(element, fully=True)
+        counts = {key(f): n for f, n in found}
+        polynomials, powers = {key(f): f for f, _ in found}, []
+        present = {g for f, _ in found for g in generators_in(f)}
+        for whole, _, _ in list(speller.typed.values()) if len(found) > 1 else ():
+            if not generators_in(whole) <= present:
+                continue
+            d, inner, pieces = algebra.factored(whole, fully=True)
+            shares = [Fraction(counts.get(key(f), 0), n) for f, n in pieces]
+            if len(pieces) > 1 and not inner and (min(shares) >= 1 or max(shares) <= -1):
+                share = int(min(shares, key=abs))
+                for f, n in pieces:
+                    counts[key(f)] -= share * n
+                c /= Fraction(d) ** share
+                counts[key(whole)], polynomials[key(whole)] = share, whole
+        for name, n in counts.items():
+            if n:
+                d, node = speller.multiple(polynomials[name])
+                powers += [(node, n), (ONE * d, n)]
+        return speller.monomial(monomial, [*powers, (ONE * plain(c), 1)])

@@ -1,0 +1,193 @@
+"""Points worth trying: spread over scales, in each region between kinks, and on the kinks.
+
+They are the same in every run.
+"""
+
+import itertools
+import math
+import random
+from collections.abc import Iterator, Mapping, Sequence
+from fractions import Fraction
+
+from poissonsym.scalars.deciding._probe import Probe
+from poissonsym.scalars.formulas import (
+    HALF,
+    PI,
+    ZERO,
+    Node,
+    Number,
+    UndefinedError,
+    boundaries,
+    call,
+    difference,
+    in_order,
+    kinks,
+    number,
+    partials,
+    replaced,
+    variable,
+)
+
+Point = dict[str, Number | Node]
+
+_SCALES = (1, 4, Fraction(1, 8), 30, 1000, Fraction(1, 1000), 10**6)
+_SIMPLE = (0, 1, -1, 2, -2, HALF, -HALF, 3, -3)
+_SIZES = [10 ** (k / 2) for k in range(-12, 19)] + [10.0**k for k in (-30, -12, 12, 30, 100)]
+_GRID = sorted({0.0, *_SIZES, *(-size for size in _SIZES), *(k / 2 + 0.03 for k in range(-14, 14))})
+
+
+def rough(point: Mapping[str, Number | Node]) -> dict[str, float]:
+    return {
+        name: Probe({})(value if isinstance(value, Node) else number(value))
+        for name, value in point.items()
+    }
+
+
+def crossings(test: Node, point: Mapping[str, float], name: str) -> list[float]:
+    """Values of one name near which a function changes its sign, or starts to be defined."""
+
+    def side(x: float) -> int:
+        value = Probe({**point, name: x})(test)
+        return 2 if math.isnan(value) else (value > 0) - (value < 0)
+
+    found = []
+    for (low, before), (high, after) in itertools.pairwise((x, side(x)) for x in _GRID):
+        if before != after and len(found) < 8:
+            for _ in range(60 if before and after else 0):
+                middle = (low + high) / 2
+                low, high = (middle, high) if side(middle) == before else (low, middle)
+            found.append(high if before else low)
+    return sorted(set(found))
+
+
+class Points:
+    """``generic`` names get values with 40 random bits only, so no point lies on a kink in them."""
+
+    def __init__(
+        self, roots: Sequence[Node], conditions: frozenset[Node], generic: Sequence[str] = ()
+    ) -> None:
+        self._conditions = in_order(conditions)
+        everything = [*roots, *self._conditions]
+        self.names = sorted({name for node in everything for name in node.names})
+        self._special = [name for name in self.names if name not in generic]
+        edges = [test for condition in self._conditions for test in boundaries(condition)]
+        self._tests = [test for test in dict.fromkeys([*kinks(everything), *edges]) if test.names]
+        self._equations = [difference(c) for c in self._conditions if c.op == "eq"]
+        self._whole = {n for c in self._conditions if c.op == "integer" for n in c.names}
+        self._rng = random.Random(0)
+
+    def __iter__(self) -> Iterator[Point]:
+        rng = self._rng
+        for turn in itertools.count() if self.names else range(1):
+            # Logarithms, roots and inverse sines are all real between 0 and 1.
+            scales = (
+                (1,)
+                if turn < 2
+                else _SCALES
+                if turn % 5 == 4
+                else [rng.choice(_SCALES[: 1 + turn // 2])]
+            )
+            signs = (1,) if turn % 6 == 0 else (-1, 1)
+            point: Point = {
+                x: rng.choice(signs) * rng.choice(scales) * self._fraction() for x in self.names
+            }
+            if self._equations or (turn > 3 and turn % 2):
+                share = rng.choice((0.5, 1))
+                point |= {x: rng.choice(_SIMPLE) for x in self._special if rng.random() < share}
+            point |= {x: rng.randint(-turn - 3, turn + 3) for x in sorted(self._whole)}
+            if turn > 3 and self._tests:
+                for _ in range(rng.randrange(3)):
+                    self._cross(point, rng.choice(self._tests), exactly=bool(turn % 2))
+            if turn:
+                self._enter(point)
+            self._solve_equations(point)
+            yield point
+
+    def _fraction(self) -> Fraction:
+        return Fraction(self._rng.randrange(2**36, 2**40), 2**40)
+
+    def _enter(self, point: Point) -> None:
+        """Walk towards the domain, one failing condition at a time."""
+        for _ in range(2 * min(len(self._conditions), 10)):
+            probe = Probe(rough(point))
+            failing = [
+                c for c in self._conditions if c.op not in ("eq", "integer") and not probe.holds(c)
+            ]
+            tests = [
+                test for c in failing[:1] for test in boundaries(c) if test.names - self._whole
+            ]
+            if not tests:
+                return
+            self._cross(point, self._rng.choice(tests), exactly=False)
+
+    def _cross(self, point: Point, test: Node, *, exactly: bool) -> None:
+        """Move one name to a zero of the test, or into a region between the zeros of all tests."""
+        if not (names := sorted(test.names - self._whole)):
+            return
+        rng, name = self._rng, self._rng.choice(names)
+        if exactly and name in self._special and (zeros := _zeros(test, point, name)):
+            point[name] = rng.choice(zeros)
+            return
+        others = [t for t in self._tests if name in t.names and t is not test]
+        floats = rough(point)
+        cuts = sorted({x for t in [test, *others[:5]] for x in crossings(t, floats, name)})
+        if not cuts:
+            return
+        options = []
+        for low, high in itertools.pairwise(
+            [cuts[0] - 1 - abs(cuts[0]), *cuts, cuts[-1] + 1 + abs(cuts[-1])]
+        ):
+            value = Fraction(low) + (Fraction(high) - Fraction(low)) * self._fraction()
+            probe = Probe({**floats, name: float(value)})
+            options.append((sum(map(probe.holds, self._conditions)), rng.random(), value))
+        point[name] = max(options)[2]
+
+    def _solve_equations(self, point: Point) -> None:
+        fixed: set[str] = set()
+        for equation in self._rng.sample(self._equations, len(self._equations)):
+            free = sorted(equation.names - fixed)
+            for name in self._rng.sample(free, len(free)):
+                if zeros := _zeros(equation, point, name):
+                    point[name] = self._rng.choice(zeros)
+                    break
+            fixed |= equation.names
+
+
+def at_point(node: Node, point: Mapping[str, Number | Node]) -> Node:
+    values = {variable(x): v if isinstance(v, Node) else number(v) for x, v in point.items()}
+    return replaced(node, values)
+
+
+def _zeros(test: Node, point: Point, name: str) -> list[Number | Node]:
+    """Exact candidates: the roots of a quadratic, or plain constants near the crossings."""
+    try:
+        derivatives = [at_point(test, {x: v for x, v in point.items() if x != name})]
+        while name in derivatives[-1].names and len(derivatives) < 3:
+            derivatives.append(partials(derivatives[-1], {name}, lambda _: False).get(name, ZERO))
+        found: list[Node] = []
+        if len(derivatives) > 1 and name not in derivatives[-1].names:
+            c, b, a = (*(at_point(d, {name: 0}) for d in derivatives), ZERO)[:3]
+            root = ZERO if a is ZERO else (b**2 - 2 * a * c) ** HALF
+            found = [-c / b] if a is ZERO else [(root - b) / a, (-root - b) / a]
+        else:
+            found = [c for x in crossings(test, rough(point), name) if (c := _recognised(x))]
+    except UndefinedError:
+        return []
+    return [node.data if node.op == "number" else node for node in found]
+
+
+def _recognised(x: float) -> Node | None:
+    if abs(x) > 1e6:
+        return None
+    guesses = [
+        (x, lambda r: r),
+        (x / math.pi, lambda r: r * PI),
+        (x * x, lambda r: r**HALF * (1 if x > 0 else -1)),
+        (math.exp(min(x, 50)), lambda r: call("log", r)),
+        (math.log(abs(x) or 1), lambda r: call("exp", r) * (1 if x > 0 else -1)),
+    ]
+    for value, inverse in guesses:
+        simple = Fraction(value).limit_denominator(1000)
+        if abs(simple - value) <= 1e-12 * abs(value) < 1e-6 or abs(x) < 1e-14:
+            return inverse(number(simple))
+    return None

@@ -1,0 +1,143 @@
+"""A quick look at a formula in floating point. It only steers the search, and proves nothing."""
+
+import cmath
+import math
+import zlib
+from collections.abc import Callable, Mapping
+from typing import Any
+
+from poissonsym.scalars.formulas import (
+    COMPARISONS,
+    RECIPROCALS,
+    Node,
+    branches,
+    truth,
+    walk,
+)
+
+Estimate = tuple[Any, float]
+"""A value, and a size of which its rounding error is a small multiple of 10⁻¹⁶."""
+
+_LOST = (math.nan, math.inf)
+_FUNCTIONS: dict[str, Callable[..., Any]] = {
+    "abs": abs,
+    "max": max,
+    "min": min,
+    "pow": lambda u, v: u**v if complex in (type(u), type(v)) else math.pow(u, v),
+    "sign": lambda u: float((u > 0) - (u < 0)),
+    "heaviside": lambda u, at_zero: float(u > 0) if u else at_zero,
+    "delta": lambda u: 0.0 if u else math.nan,
+}
+
+
+def is_clearly_non_zero(root: Node) -> bool:
+    """At one fixed point, where each name is between 0 and 1. Nodes keep their values there."""
+    value, size = _at_home(root)
+    return bool(abs(value) > 1e-9 * size)
+
+
+def holds_at_home(condition: Node) -> bool:
+    return _holds(condition, _at_home) is True
+
+
+def _at_home(root: Node) -> Estimate:
+    for node in walk([root], lambda part: part.probe is None):
+        node.probe = _estimate(
+            node, _at_home if node.op in (*RECIPROCALS, "cases") else _stored, {}
+        )
+    return root.probe
+
+
+def _stored(node: Node) -> Estimate:
+    return node.probe
+
+
+class Probe:
+    """Rough values at a given point."""
+
+    def __init__(self, point: Mapping[str, float]) -> None:
+        self._point = point
+        self._memo: dict[Node, Estimate] = {}
+
+    def estimate(self, root: Node) -> Estimate:
+        memo = self._memo
+        if root not in memo:
+            for node in walk([root], lambda part: part not in memo):
+                memo[node] = _estimate(node, self.estimate, self._point)
+        return memo[root]
+
+    def __call__(self, root: Node) -> float:
+        return float(self.estimate(root)[0])
+
+    def holds(self, condition: Node) -> bool:
+        return _holds(condition, self.estimate) is True
+
+
+def _holds(condition: Node, estimate: Callable[[Node], Estimate]) -> bool | None:
+    def decide(comparison: Node) -> bool | None:
+        values = [estimate(side)[0] for side in comparison.args]
+        if not all(map(math.isfinite, values)):
+            return None
+        return (
+            values[0] % 1 == 0
+            if comparison.op == "integer"
+            else COMPARISONS[comparison.op](*values)
+        )
+
+    return truth(condition, decide)
+
+
+def _spread(text: str) -> float:
+    return 0.15 + 0.7 * (zlib.crc32(ascii(text).encode()) ** 3 % 1_000_003) / 1_000_003
+
+
+def _estimate(node: Node, of: Callable[[Node], Estimate], point: Mapping[str, float]) -> Estimate:
+    op = node.op
+    try:
+        if op == "add":
+            value = size = 0.0
+            for c, arg in zip(node.data, node.args, strict=True):
+                (x, s), factor = of(arg), c.numerator / c.denominator
+                value, size = value + factor * x, size + abs(factor) * s
+            return value, size
+        if op == "mul":
+            value, relative = 1.0, 1.0
+            for base, n in zip(node.args, node.data, strict=True):
+                (x, s), exponent = of(base), n.numerator / n.denominator
+                value *= x if n == 1 else _FUNCTIONS["pow"](x, exponent)
+                relative += abs(exponent) * s / abs(x) if x else 0
+            return value, abs(value) * relative
+        if op == "symbol":
+            value = point[node.data] if node.data in point else _spread(node.data)
+        elif op in ("number", "pi", "i"):
+            value = float(node.data) if op == "number" else math.pi if op == "pi" else 1j
+        elif op == "cases":
+            taken = (
+                v if holds else None
+                for v, c in branches(node)
+                if (holds := _holds(c, of)) is not False
+            )
+            return of(branch) if (branch := next(taken, None)) else _LOST
+        elif op in RECIPROCALS:
+            return of(RECIPROCALS[op](node.args[0]))
+        else:
+            return _call(node, [of(arg) for arg in node.args])
+        return value, abs(value)
+    except (ArithmeticError, ValueError, TypeError, AttributeError):
+        return _LOST
+
+
+def _call(node: Node, inner: list[Estimate]) -> Estimate:
+    values, op = [x for x, _ in inner], node.op
+    if not all(map(cmath.isfinite, values)):
+        return _LOST
+    if op in ("jet", "foreign"):
+        name = repr(node.data)
+        value = 2 + math.sin(
+            9 * _spread(name) + sum(_spread(f"{k}{name}") * x for k, x in enumerate(values))
+        )
+    else:
+        library = cmath if complex in map(type, values) else math
+        value = (_FUNCTIONS.get(op) or getattr(library, op))(*values)
+    # The slope is unknown here, and is taken to be of the size of the value, or 1.
+    return value, abs(value) + (1 if op != "exp" else abs(value)) * sum(s for _, s in inner)

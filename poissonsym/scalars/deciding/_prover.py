@@ -1,0 +1,180 @@
+"""Prove that a formula vanishes on a domain, by its canonical form and by cases on signs.
+
+Reaching zero is a proof. The rules are not complete, so failing to reach it shows nothing.
+"""
+
+import math
+from collections import defaultdict
+from collections.abc import Iterator
+from fractions import Fraction
+from typing import NamedTuple
+
+from poissonsym.scalars.canonical import (
+    SETTLED,
+    UNIT,
+    Budget,
+    Element,
+    EmptyError,
+    GiveUpError,
+    Style,
+    Translator,
+    combination,
+    constant,
+    generators_in,
+    minus,
+    primitive,
+    shifted,
+    translating,
+)
+from poissonsym.scalars.deciding._probe import is_clearly_non_zero
+from poissonsym.scalars.formulas import (
+    NULL,
+    ZERO,
+    Node,
+    UndefinedError,
+    parts,
+    rewritten,
+    walk,
+)
+
+_MOST_CASE_SPLITS = 12
+_ENTIRE = ("number", "symbol", "pi", "add", "mul", "exp", "sin", "cos", "sinh", "cosh")
+
+Cases = tuple[tuple[Node, int], ...]
+"""The signs that some formulas are taken to have."""
+
+
+class Domain(NamedTuple):
+    conditions: frozenset[Node] = frozenset()
+    derived_by: tuple[str, ...] = ()
+    """Coordinates by which a formula with kinks or edges was differentiated. The derivative says
+    nothing on those, so only sets with interior in these coordinates count."""
+
+
+def is_formally_zero(node: Node, budget: int) -> bool:
+    """Whether it cancels with no regard to signs, and so is zero wherever it is defined."""
+    try:
+        return translating(Style.QUICK, Budget(budget), lambda t: t.algebra.is_zero(t(node)))
+    except (GiveUpError, UndefinedError):
+        return False
+
+
+def proves_zero(node: Node, domain: Domain, budget: int) -> bool:
+    """On an empty domain this may prove anything."""
+    prover = _Prover(domain, Budget(budget))
+    try:
+        return all(part is ZERO or prover.proves(part, ()) for part in parts(node))
+    except (GiveUpError, UndefinedError):
+        return False
+
+
+class _Prover:
+    def __init__(self, domain: Domain, budget: Budget) -> None:
+        self._conditions, self._budget = domain.conditions, budget
+        flat = any(condition.op == "eq" for condition in domain.conditions)
+        self._coordinates = frozenset(() if flat else domain.derived_by)
+
+    def proves(self, node: Node, cases: Cases) -> bool:
+        outcome = translating(Style.FULL, self._budget, lambda t: self._attempt(t, node, cases))
+        if isinstance(outcome, bool) or len(cases) == _MOST_CASE_SPLITS:
+            return outcome is True
+        test, possible = outcome
+        for sign in (sign for sign in SETTLED if sign & possible):
+            goal = node
+            if sign == NULL and self._is_thin(test):
+                # Only delta functions live on a hypersurface.
+                goal -= rewritten(node, lambda part, _: ZERO if part.op == "delta" else None)
+            if goal is not ZERO and not self.proves(goal, (*cases, (test, sign))):
+                return False
+        return True
+
+    def _attempt(self, t: Translator, node: Node, cases: Cases) -> bool | tuple[Node, int]:
+        """The verdict, or a formula to split on, with its possible signs."""
+        try:
+            for _ in range(1 + bool(cases)):  # The domain may change how the cases are written.
+                for test, sign in sorted(cases, key=lambda case: case[1] != NULL):
+                    t.assume(test, sign)
+                t.restrict(self._conditions)
+        except (EmptyError, UndefinedError):
+            return True
+        open_conditions = list(t.tests)
+        try:
+            element = t(node)
+            left = [
+                part for part in t.algebra.independent_parts(element) if not t.algebra.is_zero(part)
+            ]
+            element = combination((1, part) for part in left)
+            if not element or t.signs.of(element) == NULL or _cancels(t, element):
+                return True
+            candidates = [*_tests(t, element), *open_conditions]
+        except UndefinedError:
+            candidates = open_conditions
+        asked = {test for test, _ in cases}
+        for candidate in candidates:
+            if (piece := t.signs.unsettled(candidate)) is not None:
+                if (test := t.speller.plain(piece)) not in asked:
+                    return test, t.signs.of(piece)
+        return False
+
+    def _is_thin(self, test: Node) -> bool:
+        """Whether its zeros surely have no interior, whatever the parameters are."""
+        nodes = list(walk([test]))
+        entire = all(
+            node.op in _ENTIRE
+            and (node.op != "mul" or all(type(n) is int and n > 0 for n in node.data))
+            for node in nodes
+        )
+        if not entire or test.names.isdisjoint(self._coordinates):
+            return False
+        if test.names <= self._coordinates:
+            return is_clearly_non_zero(test)
+        # A polynomial, one of whose terms has no parameter and is alone in its coordinates.
+        terms = test.args if test.op == "add" else (test,)
+        shapes = [term.names & self._coordinates for term in terms]
+        return not test.traits and any(
+            term.names and term.names == shape and shapes.count(shape) == 1
+            for term, shape in zip(terms, shapes, strict=True)
+        )
+
+
+def _tests(t: Translator, element: Element) -> Iterator[Element]:
+    """Elements whose signs may matter, the innermost first."""
+    generators, present = t.algebra.generators, set[int]()
+    pending = [element]
+    while pending:
+        for g in generators_in(pending.pop()) - present:
+            present.add(g)
+            pending += generators[g].arguments
+    yield from (test for g in sorted(present) if (test := generators[g].test) is not None)
+    yield from (
+        u for g in sorted(present) if generators[g].kind == "angle" for u in generators[g].arguments
+    )
+    yield from t.signs.sides_of_root(element) or ()
+
+
+def _cancels(t: Translator, element: Element) -> bool:
+    """Whether the logarithms and the inverse functions add up to zero, for each of their cofactors."""
+    kinds = {g: t.algebra.generators[g].kind for g in generators_in(element)}
+    if "angle" in kinds.values() and t.angles.is_zero(primitive(element)[1]):
+        return True
+    groups: defaultdict[object, Element] = defaultdict(dict)
+    for monomial, c in element.items():
+        special = [pair for pair in monomial if kinds[pair[0]] in ("log", "angle", "pi")]
+        if not special or special[0][1] != UNIT:
+            return False
+        rest = tuple(pair for pair in monomial if pair != special[0])
+        groups[rest, kinds[special[0][0]] == "log"][(special[0],)] = c
+    for (_, logarithms), group in groups.items():  # type: ignore[misc]
+        total = primitive(group)[1]
+        if max(map(abs, total.values())) > 64:
+            return False
+        if logarithms:
+            if t.signs.of(minus(t.powers.exp(shifted(total, (), 2)), constant(1))) != NULL:
+                return False
+        else:
+            angles = [c for ((g, _),), c in total.items() if kinds[g] == "angle"]
+            if not angles or not t.angles.is_zero(
+                shifted(total, (), Fraction(1, math.gcd(*angles)))
+            ):
+                return False
+    return True

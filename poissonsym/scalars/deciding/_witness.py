@@ -1,0 +1,130 @@
+"""Search for a point of a domain at which a formula is certainly not zero."""
+
+import itertools
+import random
+from collections.abc import Iterator
+from fractions import Fraction
+from typing import NamedTuple
+
+from poissonsym._errors import PoissonError
+from poissonsym.scalars.deciding._points import Point, Points, at_point, rough
+from poissonsym.scalars.deciding._prover import Domain, proves_zero
+from poissonsym.scalars.formulas import (
+    NULL,
+    ZERO,
+    Enclosure,
+    Node,
+    NoEnclosureError,
+    Number,
+    UndefinedError,
+    Value,
+    parts,
+    possible_signs,
+    walk,
+)
+
+_WORK = 150_000  # Nodes evaluated in a thorough search.
+_PROOF_OF_A_CONSTANT = 5000
+
+
+class Witness(NamedTuple):
+    point: Point
+    jets: dict[Node, Number]
+    """The values there of the undefined functions and their derivatives."""
+
+
+def find_witness(node: Node, domain: Domain, *, thorough: bool) -> Witness | None:
+    """The domain's conditions and the value are confirmed in exact or interval arithmetic."""
+    halves = [part for part in parts(node) if part is not ZERO]
+    size = sum(1 for _ in walk([*halves, *domain.conditions]))
+    count = max(8, min(400, _WORK // (4 * size))) if thorough else 4
+    inside = []
+    for turn, point in enumerate(itertools.islice(Points(halves, *domain), count)):
+        for _ in range(1 if point else 8):  # With no names, only undefined functions can vary.
+            outcome = _tried(halves, domain, point, 100, turn + _)
+            if isinstance(outcome, Witness):
+                return outcome
+        inside += [(turn, point)] * (outcome is None)
+    for bits, most in ((1000, 10), (10_000, 2)) if thorough else ():
+        for turn, point in inside[: max(1, min(most, _WORK // (size * bits // 50)))]:
+            if isinstance(outcome := _tried(halves, domain, point, bits, turn), Witness):
+                return outcome
+    return None
+
+
+def plainer(node: Node, domain: Domain, witness: Witness) -> Witness:
+    """A witness with simple numbers in as many places as allow them."""
+    if domain.derived_by:
+        return witness
+    halves = list(parts(node))
+    for name in list(witness.point)[:50]:
+        for value in _simple_numbers(rough(witness.point)[name]):
+            trials = (
+                _tried(halves, domain, {**witness.point, name: value}, 200, k)
+                for k in range(1 + 7 * bool(witness.jets))
+            )
+            if found := next((trial for trial in trials if isinstance(trial, Witness)), None):
+                witness = found
+                break
+    return witness
+
+
+def _simple_numbers(x: float) -> Iterator[Number]:
+    yield from (1, -1, 0, 2, -2, Fraction(1, 2), Fraction(-1, 2))
+    if abs(x) < 1e300:
+        yield round(x)
+        yield from (Fraction(f"{x:.{digits}g}") for digits in (1, 2, 3, 6))
+
+
+def _tried(
+    halves: list[Node], domain: Domain, point: Point, bits: int, turn: int
+) -> Witness | bool | None:
+    """A witness, or ``False`` if more precision is of no use, or ``None`` if it may be."""
+    jets = _Jets(turn)
+    irrational = any(isinstance(value, Node) for value in point.values())
+
+    def is_zero(part: Node) -> bool:
+        try:
+            return proves_zero(at_point(part, point), Domain(), _PROOF_OF_A_CONSTANT)
+        except (UndefinedError, PoissonError):
+            return False
+
+    enclosure = Enclosure(point, bits, jets=jets, is_zero=is_zero if irrational else None)
+    if not all(enclosure.holds(condition) for condition in domain.conditions):
+        return False
+    try:
+        signs = [possible_signs(enclosure(half)) for half in halves]
+    except NoEnclosureError:
+        return None
+    if any(not found & NULL for found in signs):
+        return Witness(point, jets.values)
+    return False if set(signs) <= {NULL} else None
+
+
+class _Jets:
+    """Any values and derivatives at distinct points belong to some smooth function."""
+
+    def __init__(self, turn: int) -> None:
+        self._rng, self._positive = random.Random(turn), not turn
+        self._seen: dict[object, list[tuple[list[Value], Number]]] = {}
+        self._arithmetic = Enclosure({}, 200)
+        self.values: dict[Node, Number] = {}
+
+    def __call__(self, node: Node, arguments: list[Value]) -> Number:
+        seen = self._seen.setdefault(node.data, [])
+        close = {value for others, value in seen if not any(map(self._differ, arguments, others))}
+        if len(close) > 1:
+            raise NoEnclosureError
+        size = Fraction(self._rng.randrange(1, 64), 64 if self._positive else 16)
+        value = (
+            close.pop() if close else size if self._positive else size * self._rng.choice((-1, 1))
+        )
+        seen.append((arguments, value))
+        self.values[node] = value
+        return value
+
+    def _differ(self, first: Value, second: Value) -> bool:
+        if not isinstance(first, tuple) and not isinstance(second, tuple):
+            return first != second
+        intervals = map(self._arithmetic.interval, (first, second))
+        return not possible_signs(self._arithmetic.arithmetic.sub(*intervals)) & NULL

@@ -1,0 +1,148 @@
+"""The zero test: a proof, a counterexample, or neither."""
+
+import functools
+
+from poissonsym.scalars.canonical import (
+    Budget,
+    EmptyError,
+    GiveUpError,
+    Style,
+    Translator,
+    minus,
+    side,
+    translating,
+)
+from poissonsym.scalars.deciding._probe import holds_at_home, is_clearly_non_zero
+from poissonsym.scalars.deciding._prover import Domain, is_formally_zero, proves_zero
+from poissonsym.scalars.deciding._witness import Witness, find_witness
+from poissonsym.scalars.formulas import (
+    BRANCH,
+    COMPLEX,
+    FUNCTION,
+    INVERSES,
+    KINK,
+    NULL,
+    ONE,
+    ZERO,
+    Node,
+    UndefinedError,
+    domain_of,
+    evident_signs,
+    squared_size,
+    terms,
+    walk,
+)
+
+# In products of terms. A formula may use more in proportion to its own size.
+_QUICK, _THOROUGH = 100_000, 2_000_000
+_FOR_EACH_NODE = 300
+
+
+def _budget(node: Node, base: int) -> int:
+    return base + _FOR_EACH_NODE * sum(1 for _ in walk([node]))
+
+
+def quickly_zero(node: Node, domain: Domain) -> bool:
+    """Whether a quick proof exists. ``False`` shows nothing."""
+    if not node.args:
+        return node is ZERO
+    signed = node.traits & (BRANCH | KINK)
+    if is_clearly_non_zero(node) and (not signed or all(map(holds_at_home, domain.conditions))):
+        return False
+    if is_formally_zero(node, _budget(node, 3 * _QUICK)):
+        return True
+    if not node.traits & FUNCTION or find_witness(node, domain, thorough=False):
+        return False
+    return proves_zero(node, domain, _QUICK) and has_a_point(domain)
+
+
+def decide(node: Node, domain: Domain) -> Witness | bool:
+    """A counterexample, ``True`` on a proof, or ``False`` if there is neither."""
+    if quickly_zero(node, domain):
+        return True
+    if witness := find_witness(node, domain, thorough=False):
+        return witness
+    if domain.conditions and proves_zero(node, domain, _QUICK) and has_a_point(domain):
+        return True
+    if witness := find_witness(node, domain, thorough=True):
+        return witness
+    budget = _budget(node, _THOROUGH)
+    return is_formally_zero(node, budget) or (
+        has_a_point(domain) and proves_zero(node, domain, budget)
+    )
+
+
+def has_a_point(domain: Domain) -> bool:
+    return point_of(domain) is not None
+
+
+@functools.lru_cache(maxsize=64)
+def point_of(domain: Domain) -> Witness | None:
+    return find_witness(ONE, domain, thorough=True)
+
+
+def is_empty(conditions: frozenset[Node]) -> bool:
+    """Whether the conditions are proved to contradict each other."""
+    domain = Domain(conditions)
+    return not has_a_point(domain) and proves_zero(ONE, domain, _QUICK)
+
+
+def signs_on(node: Node, conditions: frozenset[Node]) -> int:
+    """The signs that a formula may have where it is defined. A complex one counts by its size."""
+    node = squared_size(node) if node.traits & COMPLEX else node
+
+    def work(translator: Translator) -> int:
+        translator.restrict(conditions)
+        return translator.signs.of(translator.real(node))
+
+    try:
+        return translating(Style.FULL, Budget(_QUICK), work)
+    except (GiveUpError, EmptyError, UndefinedError):
+        return evident_signs(node)
+
+
+def sign_changing_factors(node: Node, conditions: frozenset[Node]) -> list[Node]:
+    """Functions one of which is zero wherever a formula is, apart from sets that separate nothing."""
+
+    def work(t: Translator) -> list[Node]:
+        t.restrict(conditions)
+        pieces = [piece for piece, _ in t.algebra.pieces(t.real(node))[1]]
+        found = [(t.speller.plain(piece), t.signs.of(piece)) for piece in pieces]
+        return [f for f, signs in found if signs & NULL and (f.traits or not side(signs))]
+
+    try:
+        return translating(Style.FULL, Budget(_QUICK), work)
+    except (GiveUpError, EmptyError, UndefinedError):
+        return [node]
+
+
+def may_be_flat(node: Node) -> bool:
+    """Whether a formula might be zero on an open set."""
+    if node.op in ("mul", "abs") or (node.op == "add" and len(node.args) == 1):
+        return any(map(may_be_flat, node.args))
+    if not node.args or not evident_signs(node) & NULL:
+        return False
+    if not node.traits & (BRANCH | KINK):
+        return quickly_zero(node, Domain())
+    if node.traits & COMPLEX:
+        return bool(node.traits & KINK)
+
+    if node.traits & KINK:
+        return bool(signs_on(node, domain_of(node)) & NULL)
+    # Roots and inverse functions can hide kinks, as sqrt(x² + 2x + 1) + x + 1 does.
+    if any(part.op in INVERSES for part in walk([node])):
+        return len(list(terms(node))) > 2 or any(
+            a.traits & FUNCTION for p in walk([node]) if p.op in INVERSES for a in p.args
+        )
+
+    def work(t: Translator) -> bool:
+        t.restrict(domain_of(node))
+        element = t.real(node)
+        sides = t.signs.sides_of_root(element)
+        squares = [t.algebra.power(part, 2) for part in sides or ()]
+        return t.signs.of(element) == NULL or bool(sides and t.algebra.is_zero(minus(*squares)))
+
+    try:
+        return translating(Style.FULL, Budget(_QUICK), work)
+    except (GiveUpError, EmptyError, UndefinedError):
+        return True

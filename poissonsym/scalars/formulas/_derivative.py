@@ -1,0 +1,157 @@
+"""All partial derivatives of a formula, in one visit to each shared part."""
+
+import contextlib
+from collections import defaultdict
+from collections.abc import Callable, Iterator, Set
+
+from poissonsym.scalars.formulas._conditions import (
+    TRUE,
+    branches,
+    cases,
+    compare,
+    comparisons,
+    difference,
+    joined,
+)
+from poissonsym.scalars.formulas._functions import SLOPES, call
+from poissonsym.scalars.formulas._graph import (
+    HALF,
+    ONE,
+    ZERO,
+    Node,
+    Number,
+    UndefinedError,
+    add,
+    factors,
+    in_order,
+    make,
+    number,
+    plain,
+    scaled,
+    split_product,
+    terms,
+    walk,
+)
+from poissonsym.scalars.formulas._replace import replaced
+
+Term = tuple[Number, Node]
+Powers = list[tuple[Node, Number]]
+
+_STEEP_AT_ONE = ("asin", "acos", "asec", "acsc", "acosh", "asech")
+_NO_SLOPE = ("lt", "le", "eq", "ne", "and", "or", "number", "pi", "i")
+
+
+def partials(
+    root: Node, names: Set[str], may_be_flat: Callable[[Node], bool], *, jumps: bool = False
+) -> dict[str, Node]:
+    """The derivatives that are not literally zero.
+
+    They are defined almost wherever the formula is. A slope such as that of √u is infinite at
+    u = 0, which matters if u is zero on an open set: ``may_be_flat(u)`` must then be true.
+
+    ``cases`` is differentiated branch by branch. With ``jumps``, each jump adds a delta function.
+    """
+    found: dict[Node, dict[str, Term]] = {}
+    nothing: dict[str, Term] = {}
+
+    def chain_rule(node: Node) -> Iterator[tuple[str, Term]]:
+        for slot, arg in enumerate(node.args):
+            if not (inner := found.get(arg)):
+                continue
+            c, outside, steep, edge = _slope(node, slot)
+            level = compare("eq", edge, ZERO) if edge and may_be_flat(edge) else None
+            for name, (d, partial) in inner.items():
+                powers = [*steep, (partial, 1)]
+                if level:
+                    still = compare("eq", partial, ZERO) if node.op != "mul" else TRUE
+                    value = add([split_product(powers)])
+                    powers = [(cases([(ZERO, joined("and", [level, still])), (value, TRUE)]), 1)]
+                e, term = split_product(outside + powers)
+                yield name, (c * d * e, term)
+
+    def by_cases(node: Node) -> Iterator[tuple[str, Term]]:
+        pairs = [(found.get(value, nothing), condition) for value, condition in branches(node)]
+        for name in {name for inner, _ in pairs for name in inner}:
+            yield name, (1, cases((add([inner.get(name, (0, ONE))]), c) for inner, c in pairs))
+        for test, jump in _jumps(node) if jumps else ():
+            for name, partial in partials(test, names, may_be_flat).items():
+                yield name, (1, call("delta", test, data=0) * jump * partial)
+
+    for node in walk([root], lambda part: part.op not in _NO_SLOPE):
+        if node.op == "symbol":
+            found[node] = {node.data: (1, ONE)} if node.data in names else nothing
+            continue
+        groups = defaultdict(list)
+        if node.op == "add":
+            for c, term in terms(node):
+                for name, (d, partial) in found.get(term, nothing).items():
+                    groups[name].append((d if c == 1 else c * d, partial))
+        else:
+            for name, pair in by_cases(node) if node.op == "cases" else chain_rule(node):
+                groups[name].append(pair)
+        sums = ((name, g[0] if len(g) == 1 else scaled(add(g))) for name, g in groups.items())
+        found[node] = {name: (plain(c), term) for name, (c, term) in sums if c and term is not ZERO}
+    return {name: add([term]) for name, term in found.get(root, nothing).items()}
+
+
+def _slope(node: Node, slot: int) -> tuple[Number, Powers, Powers, Node | None]:
+    """The derivative in one argument, as a number and two lists of factors.
+
+    The last item is a function at whose zeros the second list is infinite while the node is finite.
+    """
+    op, u = node.op, node.args[0]
+    if op == "mul":
+        others = list(factors(node))
+        base, n = others.pop(slot)
+        return n, others, [(base, plain(n - 1))], base if 0 < n < 1 else None
+    if op == "pow":
+        v = node.args[1]
+        return (
+            1,
+            [],
+            [(v, 1), (u ** (v - 1), 1)] if slot == 0 else [(node, 1), (call("log", u), 1)],
+            u,
+        )
+    if op == "delta":
+        return 1, [], [(call(op, u, data=node.data + 1), 1)], u
+    if op == "jet":
+        name, orders = node.data
+        raised = tuple(n + (k == slot) for k, n in enumerate(orders))
+        return 1, [(make(op, node.args, (name, raised)), 1)], [], None
+    if op == "foreign":
+        return 1, [(node.data.slope(node.args, slot), 1)], [], None
+    if op == "atan2":
+        x = node.args[1]
+        return (1, -1)[slot], [((x, u)[slot], 1), (x**2 + u**2, -1)], [], None
+    if op in ("max", "min"):
+        return 1, _weights(node, slot), [], None
+    edge = u**2 - 1 if op in _STEEP_AT_ONE else u if op in ("sign", "heaviside") else None
+    return int(slot == 0), [], [(SLOPES[op](u), 1)], edge
+
+
+def _weights(node: Node, slot: int) -> Powers:
+    """The weights of tied arguments add up to 1. Past two arguments, the first one wins."""
+    before, own, after = node.args[:slot], node.args[slot], node.args[slot + 1 :]
+    rivals = (
+        [(before + after, number(HALF))] if len(node.args) == 2 else [(before, ZERO), (after, ONE)]
+    )
+    side = 1 if node.op == "max" else -1
+    return [
+        (call("heaviside", side * (own - call(node.op, *group)), at_tie), 1)
+        for group, at_tie in rivals
+        if group
+    ]
+
+
+def _jumps(node: Node) -> Iterator[tuple[Node, Node]]:
+    """Each function whose sign chooses a branch, and the step as it turns positive."""
+    by_test = defaultdict(list)
+    for part in {part for condition in node.args[1::2] for part in comparisons(condition)}:
+        if (gap := difference(part)).op != "number":
+            lead = next(iter(terms(gap)))[0]
+            by_test[gap / lead].append((part, lead))
+    for test in in_order(by_test):
+        sides = ({p: compare(p.op, number(s * c), ZERO) for p, c in by_test[test]} for s in (1, -1))
+        with contextlib.suppress(UndefinedError):  # Then it is an edge of the domain, not a jump.
+            above, below = (replaced(node, values) for values in sides)
+            yield test, above - below

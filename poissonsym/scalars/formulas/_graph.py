@@ -1,0 +1,290 @@
+"""Formulas as a graph of shared, immutable nodes.
+
+Equal formulas are one object. Building collects like terms and like factors and does nothing else,
+so it keeps every value and never narrows a real domain.
+
+=========== ================================ ==================================
+op          args                             data
+=========== ================================ ==================================
+number                                       its value
+symbol                                       its name
+pi, i
+add         the terms, with 1 for a constant their rational coefficients
+mul         the bases                        their rational exponents
+pow         a base and any other exponent
+sin, ...    the arguments
+delta       the argument                     the order of the derivative
+cases       value, condition, value, ...
+jet         the arguments                    an undefined function's name, and
+                                             its order of derivative in each
+foreign     the arguments                    a `Foreign` function
+=========== ================================ ==================================
+
+Conditions are nodes too: ``lt``, ``le``, ``eq``, ``ne``, ``and``, ``or`` and ``integer``.
+"""
+
+import math
+import operator
+import weakref
+import zlib
+from collections.abc import Callable, Iterable, Iterator
+from fractions import Fraction
+from typing import Any
+
+Number = int | Fraction
+
+# What a node holds, at any depth. One with no traits is a rational function over Q.
+FUNCTION = 1
+KINK = 2  # A part that is defined by cases.
+BRANCH = 4  # A root, a logarithm or an inverse function.
+COMPLEX = 8
+UNKNOWN = 16  # An undefined or a foreign function.
+
+_TRAITS = {
+    **dict.fromkeys(("number", "symbol", "add", "mul", "lt", "le", "eq", "ne", "and", "or"), 0),
+    **dict.fromkeys(("abs", "sign", "heaviside", "delta", "max", "min", "cases"), FUNCTION | KINK),
+    **dict.fromkeys(("atan2", "acot"), FUNCTION | KINK | BRANCH),
+    **dict.fromkeys(("pi", "exp", "sin", "cos", "tan", "cot", "sec", "csc"), FUNCTION),
+    **dict.fromkeys(("sinh", "cosh", "tanh", "coth", "sech", "csch"), FUNCTION),
+    **dict.fromkeys(("jet", "foreign"), FUNCTION | UNKNOWN),
+    "i": FUNCTION | COMPLEX,
+}
+
+
+class UndefinedError(ZeroDivisionError):
+    """A formula has no real value anywhere."""
+
+
+class Node:
+    __slots__ = ("__weakref__", "_names", "args", "data", "op", "probe", "rank", "traits")
+
+    def __init__(self, op: str, args: tuple["Node", ...], data: Any) -> None:
+        self.op, self.args, self.data = op, args, data
+        traits = _TRAITS.get(op, FUNCTION | BRANCH)
+        if op == "mul" and Fraction in map(type, data):
+            traits = FUNCTION | BRANCH
+        for arg in args:
+            traits |= arg.traits
+        self.traits = traits
+        # Terms and factors are sorted by rank, which is the same in every run.
+        plain = data if op in ("add", "mul", "number") else zlib.crc32(ascii(data).encode())
+        self.rank: int = hash((zlib.crc32(op.encode()), plain, *map(_RANK, args)))
+        self._names = None if args else frozenset([data] if op == "symbol" else ())
+        self.probe: Any = None
+
+    @property
+    def names(self) -> frozenset[str]:
+        if self._names is None:
+            for node in walk([self], lambda part: part._names is None):
+                node._names = frozenset().union(*[arg._names or () for arg in node.args])
+        return self._names or frozenset()
+
+    def __add__(self, other: "Node | Number") -> "Node":
+        return add([(1, self), (1, _as_node(other))])
+
+    def __sub__(self, other: "Node | Number") -> "Node":
+        return add([(1, self), (-1, _as_node(other))])
+
+    def __rsub__(self, other: Number) -> "Node":
+        return add([(-1, self), (other, ONE)])
+
+    def __neg__(self) -> "Node":
+        return add([(-1, self)])
+
+    def __mul__(self, other: "Node | Number") -> "Node":
+        return product([(self, 1), (_as_node(other), 1)])
+
+    def __truediv__(self, other: "Node | Number") -> "Node":
+        return product([(self, 1), (_as_node(other), -1)])
+
+    def __rtruediv__(self, other: Number) -> "Node":
+        return product([(self, -1)], other)
+
+    def __pow__(self, exponent: "Node | Number") -> "Node":
+        return power(self, _as_node(exponent))
+
+    __radd__, __rmul__ = __add__, __mul__
+
+    def __repr__(self) -> str:
+        return f"{self.op}{list(self.args) or ''}{'' if self.data is None else (self.data,)}"
+
+
+_RANK = operator.attrgetter("rank")
+_nodes: "weakref.WeakValueDictionary[tuple[Any, ...], Node]" = weakref.WeakValueDictionary()
+
+
+def make(op: str, args: tuple[Node, ...] = (), data: Any = None) -> Node:
+    """The node exactly as given."""
+    key = (op, args, data)
+    return _nodes.get(key) or _nodes.setdefault(key, Node(op, args, data))
+
+
+def plain(value: Any) -> Number:
+    """Whole numbers are always ``int``, which is many times faster than ``Fraction``."""
+    return value if type(value) is int or value.denominator != 1 else int(value.numerator)
+
+
+def number(value: Number) -> Node:
+    return make("number", (), plain(value))
+
+
+def variable(name: str) -> Node:
+    return make("symbol", (), name)
+
+
+ZERO, ONE, PI, I = number(0), number(1), make("pi"), make("i")
+HALF = Fraction(1, 2)
+
+
+def _as_node(value: Node | Number) -> Node:
+    return value if isinstance(value, Node) else number(value)
+
+
+def in_order(nodes: Iterable[Node]) -> list[Node]:
+    return sorted(nodes, key=_RANK)
+
+
+def terms(node: Node) -> Iterable[tuple[Number, Node]]:
+    if node.op == "add":
+        return zip(node.data, node.args, strict=True)
+    if node.op == "number":
+        return [(node.data, ONE)] if node.data else []
+    return [(1, node)]
+
+
+def factors(node: Node) -> Iterable[tuple[Node, Number]]:
+    if node.op == "mul":
+        return zip(node.args, node.data, strict=True)
+    return [] if node is ONE else [(node, 1)]
+
+
+def scaled(node: Node) -> tuple[Number, Node]:
+    """The rational factor of a single term, and the rest."""
+    if node.op == "add" and len(node.args) == 1:
+        return node.data[0], node.args[0]
+    return (node.data, ONE) if node.op == "number" else (1, node)
+
+
+def add(summands: Iterable[tuple[Number, Node]]) -> Node:
+    found: dict[Node, Number] = {}
+    for factor, node in summands:
+        if node.op == "add" or node.op == "number":
+            for c, term in terms(node):
+                c = c if factor == 1 else c * factor
+                found[term] = found[term] + c if term in found else c
+        else:
+            found[node] = found[node] + factor if node in found else factor
+    args = sorted([term for term, c in found.items() if c], key=_RANK)
+    if len(args) < 2:
+        if not args or args[0] is ONE:
+            return number(found.get(ONE, 0))
+        if found[args[0]] == 1:
+            return args[0]
+    return make("add", tuple(args), tuple([plain(found[term]) for term in args]))
+
+
+def product(powers: Iterable[tuple[Node, Number]], coefficient: Number = 1) -> Node:
+    """A base with a fractional exponent is taken as it stands."""
+    c, node = split_product(powers)
+    c = c if coefficient == 1 else c * coefficient
+    return node if c == 1 else add([(c, node)])
+
+
+def split_product(powers: Iterable[tuple[Node, Number]]) -> tuple[Number, Node]:
+    """A `product` with its rational factor apart, so that this is not multiplied into a sum."""
+    coefficient: Number = 1
+    found: dict[Node, Number] = {}
+    pending = list(powers)
+    while pending:
+        base, n = pending.pop()
+        if base in found:
+            n = plain(n + found.pop(base))
+        op = base.op
+        if not n:
+            continue
+        if type(n) is not int:
+            found[base] = n
+        elif op == "mul":
+            inner = base.data if n == 1 else [plain(e * n) for e in base.data]
+            pending += zip(base.args, inner, strict=True)
+        elif op == "number" or (op == "add" and len(base.args) == 1):
+            c, rest = scaled(base)
+            if not c and n < 0:
+                raise UndefinedError
+            coefficient *= c if n == 1 else c**n if n > 0 else Fraction(c) ** n
+            if rest is not ONE:
+                pending.append((rest, n))
+        elif op == "abs" and n % 2 == 0:
+            pending.append((base.args[0], n))
+        elif op == "i":
+            coefficient *= -1 if n % 4 > 1 else 1
+            if n % 2:
+                found[base] = 1
+        else:
+            found[base] = n
+    if not coefficient or not found:
+        return plain(coefficient), ONE
+    args = sorted(found, key=_RANK)
+    if len(args) == 1 and found[args[0]] == 1:
+        return plain(coefficient), args[0]
+    return plain(coefficient), make("mul", tuple(args), tuple([found[base] for base in args]))
+
+
+def power(base: Node, exponent: Node) -> Node:
+    """A negative base needs a whole exponent, and 0⁰ is 1. A complex base has its principal power."""
+    if base.op == "exp" and base.args[0] is ONE:
+        return ONE if exponent is ZERO else make("exp", (exponent,))
+    if exponent.op != "number":
+        return make("pow", (base, exponent))
+    n = exponent.data
+    if type(n) is not int:
+        if base.op == "number" and (root := exact_root(base.data, n.denominator)) is not None:
+            base, n = number(root), n.numerator
+        elif base.op == "mul" and len(base.args) == 1 and not base.traits & COMPLEX:
+            inner, m = base.args[0], base.data[0]
+            even = type(m) is int and m % 2 == 0
+            base, n = make("abs", (inner,)) if even else inner, plain(m * n)
+    return product([(base, n)])
+
+
+def exact_root(value: Number, degree: int) -> Number | None:
+    if value < 0:
+        raise UndefinedError
+    top, bottom = (_whole_root(part, degree) for part in (value.numerator, value.denominator))
+    return None if top is None or bottom is None else plain(Fraction(top, bottom))
+
+
+def _whole_root(n: int, degree: int) -> int | None:
+    if n < 2 or degree > n.bit_length():
+        return n if n < 2 else None
+    root = math.isqrt(n) if degree == 2 else 1 << -(-n.bit_length() // degree)
+    while root**degree > n:  # Newton's method, from above.
+        root = ((degree - 1) * root + n // root ** (degree - 1)) // degree
+    return root if root**degree == n else None
+
+
+def walk(roots: Iterable[Node], enter: Callable[[Node], object] | None = None) -> Iterator[Node]:
+    """Each node once, after its arguments. One that ``enter`` rejects is left out with its own."""
+    seen: set[Node] = set()
+    stack: list[tuple[Node | None, Iterator[Node]]] = [(None, iter(roots))]
+    while stack:
+        for node in stack[-1][1]:
+            if node not in seen:
+                seen.add(node)
+                if enter is None or enter(node):
+                    stack.append((node, iter(node.args)))
+                    break
+        else:
+            if done := stack.pop()[0]:
+                yield done
+
+
+Listing = list[tuple[str, tuple[int, ...], Any]]
+
+
+def listing(roots: Iterable[Node]) -> tuple[Listing, list[int]]:
+    """The graph as plain data, and the places of the roots in it."""
+    roots = list(roots)
+    places = {node: place for place, node in enumerate(walk(roots))}
+    rows = [(node.op, tuple(places[arg] for arg in node.args), node.data) for node in places]
+    return rows, [places[root] for root in roots]

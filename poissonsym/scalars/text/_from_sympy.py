@@ -1,0 +1,298 @@
+"""Read a SymPy expression or condition, with its symbols and their assumptions."""
+
+import dataclasses
+import itertools
+from collections.abc import Mapping, Sequence
+from fractions import Fraction
+from typing import Any
+
+import sympy as sp
+from sympy.core.function import AppliedUndef
+from sympy.logic.boolalg import Boolean, BooleanAtom
+
+from poissonsym._errors import InputError, UnsupportedError, shorten
+from poissonsym.scalars.formulas import (
+    FALSE,
+    HALF,
+    ONE,
+    PI,
+    TRUE,
+    ZERO,
+    I,
+    Node,
+    call,
+    compare,
+    is_integer,
+    joined,
+    make,
+    negation,
+    number,
+    variable,
+)
+from poissonsym.scalars.text import _limits as limits
+from poissonsym.scalars.text import _terms as terms
+from poissonsym.scalars.text._calls import is_known, make_call
+from poissonsym.scalars.text._names import is_variable, name_of, symbol
+from poissonsym.scalars.text._terms import Value
+from poissonsym.scalars.text._typed import Typed
+
+_RELATIONS = {"<": "lt", "<=": "le", ">": "gt", ">=": "ge", "==": "eq", "!=": "ne"}
+_CONSTANTS = {
+    sp.pi: PI,
+    sp.E: call("exp", ONE),
+    sp.I: I,
+    sp.GoldenRatio: (1 + number(5) ** HALF) / 2,
+}
+_SIGNS = {
+    "positive": "gt",
+    "negative": "lt",
+    "nonnegative": "ge",
+    "nonpositive": "le",
+    "nonzero": "ne",
+}
+_UNTESTABLE = ("irrational", "prime", "composite")
+
+
+def exact_decimal(text: str) -> Fraction:
+    """The number that a float prints as, so that 0.1 is 1/10."""
+    if not text[-1:].isdigit():
+        raise InputError(f"{text} is not a finite number; give a finite one")
+    exponent = text.lower().partition("e")[2]
+    limits.check_bits(3 * abs(int(exponent or 0)))
+    return Fraction(text)
+
+
+def exact_float(value: float) -> Fraction:
+    """The simple fraction that rounds to a float, as 1/3 does, or else the number it prints as."""
+    printed = exact_decimal(repr(value))
+    simple = printed.limit_denominator(10_000)
+    return simple if abs(value) < 1e6 and float(simple) == value else printed
+
+
+def assumptions_of(value: sp.Expr) -> list[Node]:
+    """The conditions that a user's variable puts on its name."""
+    x = variable(name_of(value) or "")
+    if value.is_real is False or not value.is_commutative:
+        raise InputError(
+            f"the symbol {shorten(value)} is declared not to be real, and names stand for real "
+            "numbers; write it as x + sympy.I*y with real symbols"
+        )
+    signs = (
+        op
+        for fact, op in _SIGNS.items()
+        if getattr(value, f"is_{fact}") or getattr(value, f"is_extended_{fact}")
+    )
+    found = [compare(op, x, ZERO) for op in list(signs)[:1]]
+    if value.is_zero:
+        found = [compare("eq", x, ZERO)]
+    if value.is_integer:
+        found += [
+            is_integer(x),
+            *[is_integer((x - bool(value.is_odd)) / 2)] * (value.is_even is not None),
+        ]
+    if any(getattr(value, f"is_{fact}") for fact in _UNTESTABLE) or value.is_integer is False:
+        found.append(
+            compare("ne", make("foreign", (x,), Special(sp.frac)), -ONE)
+        )  # No point is known to meet it.
+    return found
+
+
+@dataclasses.dataclass(frozen=True)
+class Special:
+    """A function of SymPy's, such as erf, that is known only by its derivatives."""
+
+    function: Any
+
+    def slope(self, args: Sequence[Node], slot: int) -> Node:
+        stand_ins = [arg.data if arg.op == "number" else sp.Dummy(real=True) for arg in args]
+        try:
+            slope = self.function(*stand_ins).fdiff(slot + 1)
+        except sp.core.function.ArgumentIndexError:
+            slope = None
+        if slope is None or slope.has(sp.Derivative, sp.Subs):
+            raise UnsupportedError(
+                f"the derivative of {self.function.__name__} is not known; use an undefined function"
+            )
+        reader = SympyReader(Typed(), {})
+        reader.bound.update(
+            (s, arg) for s, arg in zip(stand_ins, args, strict=True) if arg.op != "number"
+        )
+        return reader.node(slope)
+
+
+class SympyReader:
+    """``own`` gives the coordinates that have a symbol other than the usual real one."""
+
+    def __init__(self, typed: Typed, own: Mapping[str, sp.Expr]) -> None:
+        self._typed, self._own = typed, own
+        self._memo: dict[sp.Basic, Value] = {}
+        self._counter = itertools.count()
+        self.bound: dict[sp.Basic, Node] = {}
+        self.symbols: dict[str, sp.Expr] = {}
+        """The user's symbols for parameters."""
+        self.lookalikes: set[str] = set()
+        """The coordinates that came in as another symbol than the chart's."""
+        self.stated: list[Node] = []
+
+    def node(self, expr: sp.Basic) -> Node:
+        return terms.to_node(self.value(expr))
+
+    def value(self, expr: sp.Basic) -> Value:
+        if expr not in self._memo:
+            self._memo[expr] = self._read(expr)
+        return self._memo[expr]
+
+    def _apart(self, expr: sp.Basic) -> Node:
+        outer, self._memo = self._memo, {}  # What is read here notes its domain here.
+        try:
+            return self._typed.apart(lambda: self.node(expr))
+        finally:
+            self._memo = outer
+
+    def condition(self, expr: sp.Basic) -> Node:
+        if isinstance(expr, BooleanAtom):
+            return TRUE if expr else FALSE
+        if isinstance(expr, sp.Rel):
+            if expr.lhs.is_infinite or expr.rhs.is_infinite:
+                return self.condition(expr.func(*(a if a.is_infinite else 0 for a in expr.args)))
+            return self._typed.compare(_RELATIONS[expr.rel_op], *map(self._apart, expr.args))
+        if isinstance(expr, sp.And | sp.Or):
+            return joined(type(expr).__name__.lower(), map(self.condition, expr.args))
+        if isinstance(expr, sp.Not):
+            return negation(self.condition(expr.args[0]))
+        if isinstance(expr, sp.logic.boolalg.BooleanFunction):
+            return self.condition(expr.to_nnf(simplify=False))
+        raise InputError(f"{shorten(expr)} is not a condition; give one such as x > 0")
+
+    def _read(self, expr: sp.Basic) -> Value:
+        typed = self._typed
+        if expr in self.bound:
+            return self.bound[expr]
+        if isinstance(expr, sp.Symbol) or (is_variable(expr) and self._is_coordinate(expr)):
+            return {((self._name(expr), 1),): 1}
+        if expr.is_Rational:
+            return terms.number(Fraction(int(expr.p), int(expr.q)))
+        if expr.is_Float:
+            double = expr._prec == 53 and 1e-300 < abs(float(expr)) < 1e300
+            return terms.number(exact_float(float(expr)) if double else exact_decimal(str(expr)))
+        if expr.is_Atom:
+            return _constant(expr)
+        if expr.is_Add:
+            return terms.add(map(self.value, expr.args))
+        if expr.is_Mul:
+            return terms.multiply(map(self.value, expr.args))
+        if expr.is_Pow:
+            return typed.power(*map(self.value, expr.args))
+        if isinstance(expr, sp.Piecewise):
+            return typed.cases(
+                [
+                    (self._apart(v), self.condition(c))
+                    for v, c in expr.args
+                    if v is not sp.nan or c is not sp.true
+                ]
+            )
+        if isinstance(expr, sp.Derivative):
+            return self._derivative(expr)
+        if isinstance(expr, sp.Subs):
+            return self._with_bound(
+                expr.expr, expr.variables, [self.node(p) for p in expr.point], ()
+            )
+        if not isinstance(expr, sp.core.function.Application) or isinstance(expr, Boolean):
+            raise _unsupported(expr)
+        name, args = type(expr).__name__, [self.node(arg) for arg in expr.args]
+        if isinstance(expr, AppliedUndef):
+            if not args:
+                raise _unsupported(expr)
+            return typed.call("jet", args, (name_of(name), (0,) * len(args)))
+        if not is_known(name) or type(expr) is not getattr(sp, name, None):
+            return typed.call("foreign", args, Special(type(expr)))
+        if name in ("re", "im", "arg", "conjugate", "Abs"):
+            for s in expr.free_symbols:
+                if s.is_complex and not s.is_real:
+                    raise InputError(
+                        f"{shorten(expr)} would take the complex symbol {s} for a real one; "
+                        "write it as x + sympy.I*y with real symbols"
+                    )
+        return make_call(typed, name, args)
+
+    def _is_coordinate(self, expr: sp.Expr) -> bool:
+        """For q(t) and its derivatives. One that is neither a coordinate nor apart from them is refused."""
+        name = name_of(expr) or ""
+        if self._own.get(name) == expr:
+            return True
+        base = name.rstrip("'")
+        if base in self._typed.coordinates:
+            remedy = (
+                "make it a coordinate too"
+                if base != name and base in self._own
+                else "make the chart from these very objects, as in Chart([q, p])"
+            )
+            raise InputError(f"{shorten(expr)} is not a coordinate, though {base} is; {remedy}")
+        return False
+
+    def _name(self, expr: sp.Expr) -> str:
+        name = name_of(expr) or ""
+        self._typed.names.add(name)
+        coordinate = name in self._typed.coordinates
+        known = self._own.get(name, symbol(name)) if coordinate else self.symbols.get(name, expr)
+        if known != expr:
+            check_same_variable(known, expr)
+            self.lookalikes |= {name} if coordinate else set()
+        elif not coordinate and expr != symbol(name):
+            self.symbols[name] = expr
+        if known != expr or not coordinate:
+            self.stated += assumptions_of(expr)
+        return name
+
+    def _derivative(self, expr: sp.Derivative) -> Node:
+        variables = list(dict.fromkeys(expr.variables))
+        for own in self._own.values():
+            if not own.is_Symbol and expr.has(own) and not own.free_symbols.isdisjoint(variables):
+                raise InputError(
+                    f"{shorten(expr)} differentiates the coordinate {own} by time; "
+                    "write it in the coordinates, as with a bracket"
+                )
+        counts = [(variables.index(v), self.node(n)) for v, n in expr.variable_count]
+        return self._with_bound(expr.expr, variables, [self.node(v) for v in variables], counts)
+
+    def _with_bound(
+        self,
+        body: sp.Expr,
+        variables: Sequence[sp.Expr],
+        values: list[Node],
+        counts: Sequence[tuple[int, Node]],
+    ) -> Node:
+        """The body, differentiated by some of the variables, at the given values of them."""
+        outer = self.bound
+        fresh = [variable(f"\0{next(self._counter)}") for _ in variables]
+        self.bound = {**outer, **dict(zip(variables, fresh, strict=True))}
+        try:
+            node = self._apart(body)
+        finally:
+            self.bound = outer
+        node = self._typed.derivative(node, [(fresh[k], n) for k, n in counts])
+        return self._typed.substituted(node, dict(zip(fresh, values, strict=True)))
+
+
+def check_same_variable(first: sp.Expr, second: sp.Expr) -> None:
+    """Symbols of one name are one variable, unless the user has made them differ on purpose."""
+    if first != second and sp.Dummy in (type(first), type(second)):
+        raise InputError(f"two different symbols are called {name_of(first)}; rename one of them")
+
+
+def _constant(expr: sp.Basic) -> Node:
+    if expr in _CONSTANTS:
+        return _CONSTANTS[expr]
+    if expr in (sp.nan, sp.zoo, sp.oo, -sp.oo):
+        raise InputError(
+            f"SymPy's constant {expr} is not a finite number; "
+            f"for a parameter of that name, pass text or Symbol('{expr}')"
+        )
+    raise _unsupported(expr)
+
+
+def _unsupported(expr: sp.Basic) -> UnsupportedError:
+    return UnsupportedError(
+        f"{shorten(expr)} ({type(expr).__name__}) cannot be part of a coefficient; "
+        "evaluate it with doit(), or use a parameter or an undefined function in its place"
+    )

@@ -1,0 +1,122 @@
+"""Arithmetic on half-read values: plain terms while they are expanded polynomials, else formulas.
+
+The parser and the reader of SymPy expressions agree through it on what is "expanded".
+"""
+
+from collections.abc import Iterable
+from fractions import Fraction
+from typing import TypeAlias
+
+from poissonsym._errors import InputError
+from poissonsym.scalars import formulas
+from poissonsym.scalars.canonical import Monomial
+from poissonsym.scalars.formulas import Node, Number, variable
+from poissonsym.scalars.text import _limits as limits
+
+Terms = dict[Monomial, Number]
+"""An expanded polynomial, without zero coefficients."""
+
+Value: TypeAlias = Terms | Node
+
+
+def to_node(value: Value) -> Node:
+    if not isinstance(value, dict):
+        return value
+    return formulas.add(
+        (c, formulas.product([(variable(name), n) for name, n in monomial]))
+        for monomial, c in value.items()
+    )
+
+
+def from_node(node: Node) -> Value:
+    """Plain terms if the formula is an expanded polynomial, else the formula."""
+    terms: Terms = {}
+    for c, term in () if node.traits else formulas.terms(node):
+        powers = list(formulas.factors(term))
+        if not all(base.op == "symbol" and n > 0 for base, n in powers):
+            return node
+        terms[tuple(sorted((base.data, int(n)) for base, n in powers))] = c
+    return node if node.traits else terms
+
+
+def number(value: Number) -> Terms:
+    limits.check_bits(limits.bits(value))
+    return {(): formulas.plain(value)} if value else {}
+
+
+def negate(value: Value) -> Value:
+    return {m: -c for m, c in value.items()} if isinstance(value, dict) else -value
+
+
+def add(values: Iterable[Value]) -> Value:
+    terms: Terms = {}
+    nodes = []
+    for value in values:
+        if not isinstance(value, dict):
+            nodes.append(value)
+            continue
+        for monomial, coefficient in value.items():
+            if monomial in terms:
+                coefficient += terms.pop(monomial)
+                limits.check_bits(limits.bits(coefficient))
+            if coefficient:
+                terms[monomial] = coefficient
+    return (
+        _checked(formulas.add((1, node) for node in (to_node(terms), *nodes))) if nodes else terms
+    )
+
+
+def multiply(values: Iterable[Value]) -> Value:
+    """Only a number is distributed over a sum: what the user factored stays factored."""
+    coefficient: Number = 1
+    exponents: dict[str, int] = {}
+    others = []
+    for value in values:
+        if isinstance(value, dict) and len(value) <= 1:
+            ((monomial, factor),) = value.items() or [((), 0)]
+            if factor != 1:
+                coefficient *= factor
+                limits.check_bits(limits.bits(coefficient))
+            for name, exponent in monomial:
+                exponents[name] = exponents.get(name, 0) + exponent
+        else:
+            others.append(value)
+    term = {tuple(sorted(exponents.items())): coefficient} if coefficient else {}
+    if not others or not term:
+        return term
+    if len(others) == 1 and not exponents and isinstance(others[0], dict):
+        scaled = {monomial: coefficient * c for monomial, c in others[0].items()}
+        limits.check_bits(max(map(limits.bits, scaled.values())))
+        return scaled
+    nodes = [to_node(value) for value in (term, *others)]
+    limits.check_bits(sum(limits.bits(formulas.scaled(node)[0]) - 1 for node in nodes))
+    return _checked(formulas.product([(node, 1) for node in nodes]))
+
+
+def _checked(node: Node) -> Node:
+    if node.op == "add":
+        limits.check_bits(max(map(limits.bits, node.data)))
+    return node
+
+
+def plain_power(base: Value, exponent: Value) -> Terms | None:
+    """The power, if it is one term of a polynomial."""
+    if isinstance(base, dict) and isinstance(exponent, dict) and exponent.keys() == {()}:
+        n = exponent[()]
+        if not base and n < 0:
+            raise InputError("division by zero")
+        if len(base) == 1 and n.denominator == 1:
+            ((monomial, coefficient),) = base.items()
+            if n > 0 or not monomial:
+                return _term_to_power(monomial, coefficient, int(n))
+    return None
+
+
+def _term_to_power(monomial: Monomial, coefficient: Number, n: int) -> Terms:
+    if coefficient != 1:
+        limits.check_bits((limits.bits(coefficient) - 1) * abs(n))
+        coefficient = coefficient**n if n > 0 else Fraction(coefficient) ** n
+        limits.check_bits(limits.bits(coefficient))
+    for _, exponent in monomial:
+        limits.check_exponent(exponent * n, of_a_name=True)
+    return {tuple((name, exponent * n) for name, exponent in monomial): coefficient}

@@ -1,0 +1,179 @@
+"""Builds a formula from a user's parts, and notes the domain that they have as typed."""
+
+from collections.abc import Callable, Container, Iterable, Mapping, Sequence
+from typing import Any
+
+from poissonsym._errors import InputError, shorten
+from poissonsym.scalars.canonical import Lengths
+from poissonsym.scalars.deciding import Domain, may_be_flat, proves_zero
+from poissonsym.scalars.formulas import (
+    BRANCH,
+    FALSE,
+    KINK,
+    ONE,
+    TRUE,
+    UNDEFINED,
+    UNKNOWN,
+    ZERO,
+    Enclosure,
+    Node,
+    NoEnclosureError,
+    UndefinedError,
+    build,
+    call_needs,
+    cases,
+    conjuncts,
+    domain_of,
+    factors,
+    joined,
+    magnitude,
+    partials,
+    parts,
+    power_needs,
+    replaced,
+    scaled,
+)
+from poissonsym.scalars.text import _limits as limits
+from poissonsym.scalars.text import _terms as terms
+from poissonsym.scalars.text._printing import node_to_text
+from poissonsym.scalars.text._terms import Value
+
+
+class Typed:
+    def __init__(self, coordinates: Container[str] = (), *, published: bool = False) -> None:
+        self.coordinates = coordinates
+        self.published = published
+        """Whether text may use more of SymPy's names, as it may for the published packages."""
+        self.guards: list[Node] = []
+        """Conditions that all hold exactly where every part read so far is real."""
+        self.names: set[str] = set()
+        self.derived = False
+        """Whether a formula with kinks or edges has been differentiated."""
+
+    def apart(self, read: Callable[[], Node]) -> Node:
+        """A part of Piecewise. It need not be real everywhere, so it keeps its domain to itself."""
+        start = len(self.guards)
+        node = read()
+        own, self.guards[start:] = set(self.guards[start:]), []
+        lost = own - domain_of(node) if own else own
+        return cases([(node, joined("and", lost))])
+
+    def cases(self, branches: Iterable[tuple[Node, Node]]) -> Node:
+        node = cases(branches)
+        if node is UNDEFINED:
+            raise InputError("no condition of Piecewise can hold; end it with (value, True)")
+        self.guards += domain_of(node)
+        return node
+
+    def compare(self, op: str, left: Node, right: Node) -> Node:
+        return build("l" + op[1], (right, left)) if op[0] == "g" else build(op, (left, right))
+
+    def power(self, base: Value, exponent: Value) -> Value:
+        if (plain := terms.plain_power(base, exponent)) is not None:
+            return plain
+        u, v = terms.to_node(base), terms.to_node(exponent)
+        if v.op == "number":
+            c, rest = scaled(u)
+            limits.check_bits((limits.bits(c) - 1) * abs(v.data))
+            for inner, n in factors(rest):
+                limits.check_exponent(n * v.data, of_a_name=inner.op == "symbol")
+        return terms.from_node(self._made("pow", (u, v), None, power_needs(u, v)))
+
+    def call(self, op: str, args: Sequence[Node], data: Any = None) -> Node:
+        return self._made(op, tuple(args), data, call_needs(op, tuple(args)))
+
+    def _made(self, op: str, args: tuple[Node, ...], data: Any, needs: Node) -> Node:
+        try:
+            node = build(op, args, data)
+        except UndefinedError:
+            raise _not_real(op, args) from None
+        if any(arg.names or arg.traits & UNKNOWN for arg in args) or op in (
+            "jet",
+            "foreign",
+            "delta",
+        ):
+            self.guards += conjuncts(needs)
+        elif not holds_surely(needs) or (node.args and not _is_moderate(node)):
+            raise _not_real(op, args)
+        return node
+
+    def derivative(self, node: Node, counts: Iterable[tuple[Node, ...]]) -> Node:
+        """A repeated partial derivative, given pairs of a name and an order."""
+        total = 0
+        for variable, order in counts:
+            if variable.op != "symbol" or type(order.data) is not int or order.data < 0:
+                raise InputError(
+                    f"cannot differentiate {_shown(order)} time(s) by {_shown(variable)}; "
+                    "give a name and a whole number"
+                )
+            if (total := total + order.data) > limits.MAX_DERIVATIVE_ORDER:
+                raise InputError(
+                    f"a derivative of order {shorten(total)} is past the limit of "
+                    f"{limits.MAX_DERIVATIVE_ORDER}; take it in steps"
+                )
+            for _ in range(order.data):
+                self.derived |= bool(node.traits & (KINK | BRANCH))
+                node = _short(partials(node, {variable.data}, may_be_flat).get(variable.data, ZERO))
+        return node
+
+    def substituted(self, node: Node, values: Mapping[Node, Node]) -> Node:
+        """``node`` must have been read `apart`, since its own domain holds the bound names."""
+        try:
+            result = _short(replaced(node, values))
+        except UndefinedError:
+            result = UNDEFINED
+        guards = domain_of(result)
+        if not all(guard.names or holds_surely(guard) for guard in guards):
+            raise InputError(f"{_shown(node)} is undefined at those values; give others")
+        self.guards += [
+            *guards,
+            *(guard for value in values.values() for guard in domain_of(value)),
+        ]
+        return result
+
+
+def holds_surely(condition: Node) -> bool:
+    """For a condition without names."""
+    if condition in (TRUE, FALSE) or condition.traits & UNKNOWN:
+        return condition is not FALSE
+    holds = Enclosure({}, 64).holds(condition)
+    if holds is None:
+        exact = Enclosure(
+            {}, limits.MAX_BITS + 64, is_zero=lambda part: proves_zero(part, Domain(), 5000)
+        )
+        holds = exact.holds(condition)
+    return bool(holds)
+
+
+def _is_moderate(constant: Node) -> bool:
+    for bits in (64, limits.MAX_BITS + 64):
+        enclosure = Enclosure({}, bits)
+        try:
+            ends = [end for part in parts(constant) for end in enclosure.interval(enclosure(part))]
+        except NoEnclosureError:
+            continue
+        if size := max(map(magnitude, ends)) if any(end[1] for end in ends) else 0:
+            limits.check_bits(abs(size) - 1 if size > 0 or ends[0][0] == ends[1][0] else 0)
+        return True
+    return constant.op != "exp" and constant.op != "pow"
+
+
+def _short(node: Node) -> Node:
+    if Lengths()(node) > limits.MAX_GROWTH:
+        raise InputError("the result of Derivative or Subs is too long; work in steps on a field")
+    return node
+
+
+def _shown(node: Node) -> str:
+    return shorten(node_to_text(node), 40)
+
+
+def _not_real(op: str, args: tuple[Node, ...]) -> InputError:
+    texts = list(map(_shown, args))
+    if op == "pow" and args[1] is -ONE:
+        return InputError(f"division by zero: {texts[0]} is zero, or cannot be told from it")
+    shown = "({})**({})".format(*texts) if op == "pow" else f"{op}({', '.join(texts)})"
+    return InputError(
+        f"{shown} is not a finite real number of moderate size; rewrite it as one, "
+        "with 1j for the imaginary unit"
+    )
