@@ -2,13 +2,16 @@
 
 import contextlib
 import ctypes
+import functools
+import math
 import os
-import signal
+import sys
 import threading
 from collections import deque
 from collections.abc import Callable, Iterator
-from concurrent.futures import Future, ThreadPoolExecutor
-from types import FrameType
+from queue import SimpleQueue
+
+from poissonsym.numeric._memory import control_groups, read_words
 
 Ranges = Iterator[tuple[int, int]]
 
@@ -25,28 +28,41 @@ def fork_safe_lock() -> "threading.RLock":
     return lock
 
 
-@contextlib.contextmanager
-def uninterrupted() -> Iterator[None]:
-    """Hold back Ctrl-C until the end of a short block."""
-    handler = signal.getsignal(signal.SIGINT)
-    if not callable(handler) or threading.current_thread() is not threading.main_thread():
-        yield
-        return
-    held: list[FrameType | None] = []
-    signal.signal(signal.SIGINT, lambda _, frame: held.append(frame))
+def uninterrupted(function: Callable[[], None]) -> None:
+    """Make a short call that Ctrl-C cannot break off halfway.
+
+    Only the main thread runs signal handlers, so another one makes the call. Swapping the handler
+    instead would lose one that was installed from C, which ``signal.signal`` cannot put back.
+    """
+    job = _Job(function)
     try:
-        yield
+        if threading.current_thread() is threading.main_thread() and (thread := _start(job.run)):
+            thread.join()
+        else:
+            job.run()
     finally:
-        signal.signal(signal.SIGINT, handler)
-        if held:
-            handler(signal.SIGINT, held[0])
+        _settle([job])
 
 
 def default_threads() -> int:
-    """The cores that this process may use, or fewer if ``OMP_NUM_THREADS`` says so."""
+    """The cores that this process may use, within its quota and what the environment asks for."""
     cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
-    limit = os.environ.get("OMP_NUM_THREADS", "").partition(",")[0].strip()
-    return max(1, min(cores or 1, int(limit)) if limit.isdecimal() else cores or 1)
+    limits = [cores or 1, *_quotas()]
+    for name in "OMP_NUM_THREADS", "SLURM_CPUS_PER_TASK":
+        if (limit := os.environ.get(name, "").partition(",")[0].strip()).isdecimal():
+            limits.append(int(limit))
+    return max(1, min(limits))
+
+
+@functools.cache
+def _quotas() -> list[int]:
+    """The CPU time that each control group grants, in cores."""
+    quotas = []
+    for group in control_groups("cpu"):
+        words = read_words(group, "cpu.max", "cpu.cfs_quota_us", "cpu.cfs_period_us")
+        if len(words) == 2 and all(map(str.isdecimal, words)):  # No quota is "max" or -1.
+            quotas.append(math.ceil(int(words[0]) / int(words[1])))
+    return quotas
 
 
 def share(work: Callable[[Ranges], None], rows: int, chunk: int, threads: int) -> None:
@@ -74,37 +90,93 @@ def share(work: Callable[[Ranges], None], rows: int, chunk: int, threads: int) -
                     break
                 yield start, min(start + chunk, rows)
 
-    helpers: list[Future[None]] = []
-    pool = _pool()
-    pool.avoid_this_core()
+    jobs = [_Job(functools.partial(work, ranges(i))) for i in range(1, threads)]
     try:
-        try:
-            for i in range(1, threads):
-                helpers.append(pool.submit(work, ranges(i)))
-        except RuntimeError:
-            pass  # No thread can start, as when Python is shutting down. The caller does it all.
+        _pool().offer(jobs)
         work(ranges(0))
     finally:
         for stretch in stretches:
             stretch.clear()
-        for helper in helpers:
-            if not helper.cancel():
-                helper.result()
+        _settle(jobs)
 
 
-class _Pool(ThreadPoolExecutor):
+class _Job:
+    """A call that another thread may make, until it is withdrawn."""
+
+    def __init__(self, function: Callable[[], None]) -> None:
+        self._function: Callable[[], None] | None = function
+        self._running = threading.Lock()
+        self._errors: list[BaseException] = []
+
+    def run(self) -> None:
+        with self._running:
+            try:
+                if function := self._function:
+                    function()
+            except BaseException as error:
+                self._errors.append(error)
+            function = None  # The caller may go on before this thread does, and free its arrays.
+
+    def withdraw(self) -> list[BaseException]:
+        """Wait for the call if it has begun, and give what it raised."""
+        self._function = None
+        with self._running:
+            errors, self._errors = self._errors, []
+        return errors
+
+
+def _settle(jobs: list[_Job]) -> None:
+    """Leave no job running, not even after another Ctrl-C. Then raise the first error."""
+    errors = []
+    while jobs:
+        try:
+            errors += jobs[-1].withdraw()
+            jobs = jobs[:-1]
+        except BaseException as error:
+            errors.append(error)
+    try:
+        if errors:
+            raise errors[0]
+    finally:
+        errors.clear()  # A cycle through the traceback would keep the caller's arrays.
+
+
+def _start(function: Callable[[], None]) -> threading.Thread | None:
+    """A running thread, unless the system has none to give or Python is shutting down."""
+    if not sys.is_finalizing():
+        with contextlib.suppress(RuntimeError, MemoryError):
+            thread = threading.Thread(target=function, name="poissonsym", daemon=True)
+            thread.start()
+            return thread
+    return None
+
+
+class _Pool:
+    """Threads that wait for jobs. ``ThreadPoolExecutor`` loses track of one if no thread starts."""
+
     def __init__(self) -> None:
-        members: list[threading.Thread] = []
-        self._members = members
+        self._jobs: SimpleQueue[_Job] = SimpleQueue()
+        self._members: list[threading.Thread] = []
+        self._most = os.cpu_count() or 1
         self._cores: tuple[set[int], int] = set(), 0
         self._current_core = None
         if hasattr(os, "sched_setaffinity"):
             self._current_core = getattr(ctypes.PyDLL(None), "sched_getcpu", None)
-        super().__init__(
-            os.cpu_count(), "poissonsym", lambda: members.append(threading.current_thread())
-        )
 
-    def avoid_this_core(self) -> None:
+    def offer(self, jobs: list[_Job]) -> None:
+        """Queue as many of the jobs as there are threads to take them."""
+        wanted = min(len(jobs) + self._jobs.qsize(), self._most)
+        while len(self._members) < wanted and (thread := _start(self._serve)):
+            self._members.append(thread)
+        self._avoid_this_core()
+        for job in jobs[: len(self._members)]:
+            self._jobs.put(job)
+
+    def _serve(self) -> None:
+        while True:
+            self._jobs.get().run()
+
+    def _avoid_this_core(self) -> None:
         """Keep the pool's own threads off the caller's core.
 
         After a pause, Linux tends to wake a thread on the core of its waker, and moves it only

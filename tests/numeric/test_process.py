@@ -7,16 +7,19 @@ import subprocess
 import sys
 import textwrap
 import threading
+import time
+import tomllib
 import weakref
 from concurrent.futures import ThreadPoolExecutor
-from pathlib import Path
 
 import numpy as np
 import pytest
 
-import poissonsym
+from poissonsym._optional import OLDEST
+from poissonsym.numeric import _threads
 from poissonsym.numeric._code import CACHED_PROGRAMS, COMPILE_FROM_ROWS, cached_code
-from poissonsym.numeric._threads import default_threads, share
+from poissonsym.numeric._threads import share
+from tests.support import ROOT
 
 PRELUDE = """
 import os, signal, sys, threading
@@ -32,7 +35,7 @@ def make(text, backend="auto"):
 def in_new_process(script, before=""):
     done = subprocess.run(
         [sys.executable, "-c", before + PRELUDE + textwrap.dedent(script)],
-        cwd=Path(poissonsym.__file__).parents[1],
+        cwd=ROOT,
         capture_output=True,
         text=True,
         timeout=120,
@@ -110,9 +113,82 @@ def test_the_caller_keeps_its_cores():
     assert os.sched_getaffinity(0) == before
 
 
-def test_the_openmp_limit_is_respected(monkeypatch):
-    monkeypatch.setenv("OMP_NUM_THREADS", "1")
-    assert default_threads() == 1
+@pytest.mark.parametrize("granted", [0, 1])
+def test_a_system_that_has_no_more_threads(monkeypatch, granted):
+    start, starts = threading.Thread.start, iter(range(granted))
+
+    def start_or_refuse(thread):
+        if next(starts, None) is None:
+            raise RuntimeError("can't start new thread")
+        start(thread)
+
+    def fill(out):
+        def work(ranges):
+            for first, stop in ranges:
+                time.sleep(0 if threading.current_thread() is threading.main_thread() else 0.002)
+                out[first:stop] = 1
+
+        share(work, len(out), 1, 4)
+        return out.all(), weakref.ref(out)
+
+    monkeypatch.setattr(_threads, "_pools", {})
+    monkeypatch.setattr(os, "cpu_count", lambda: 8)
+    monkeypatch.setattr(threading.Thread, "start", start_or_refuse)
+    for _ in range(100):
+        finished, result = fill(np.zeros(16))
+        assert finished and result() is None
+
+
+def test_compiling_needs_no_thread(kernel_of, compiled, monkeypatch):
+    def refuse(thread):
+        raise RuntimeError("can't start new thread")
+
+    monkeypatch.setattr(threading.Thread, "start", refuse)
+    assert kernel_of("x + y", "llvm")([[1, 2, 3]]).tolist() == [3] and compiled
+
+
+def test_a_helpers_error_reaches_the_caller():
+    both = threading.Barrier(2, timeout=60)
+
+    def work(ranges):
+        both.wait()
+        if threading.current_thread() is not threading.main_thread():
+            raise MemoryError("in a helper")
+
+    with pytest.raises(MemoryError, match="in a helper"):
+        share(work, 2, 1, 2)
+
+
+@pytest.mark.skipif(sys.platform == "win32", reason="needs POSIX signals")
+def test_no_helper_is_left_running_after_a_second_ctrl_c():
+    script = """
+        import time
+        from poissonsym.numeric._threads import share
+        signal.signal(signal.SIGINT, signal.default_int_handler)
+        both, ended = threading.Barrier(2), []
+        def work(ranges):
+            both.wait()
+            if threading.current_thread() is not threading.main_thread():
+                for _ in range(2):
+                    time.sleep(0.1)
+                    os.kill(os.getpid(), signal.SIGINT)
+                time.sleep(0.1)
+                ended.append(True)
+        try:
+            share(work, 2, 1, 2)
+        except KeyboardInterrupt:
+            print(*ended)
+    """
+    assert in_new_process(script) == ["True"]
+
+
+def test_evaluating_while_python_shuts_down(backend):
+    script = f"""
+        import atexit
+        mesh = np.ones((10**6, 1))
+        atexit.register(lambda: print(make("x + 1", {backend!r})(mesh, threads=2).sum()))
+    """
+    assert in_new_process(script) == ["2000000.0"]
 
 
 @pytest.mark.skipif(not hasattr(os, "fork"), reason="needs fork")
@@ -191,6 +267,43 @@ def test_ctrl_c_stops_a_compilation_between_pieces():
     assert in_new_process(script) == ["True"] * 3
 
 
+@pytest.mark.skipif(sys.platform == "win32", reason="needs POSIX signals")
+def test_compiling_keeps_a_signal_handler_that_is_written_in_c():
+    pytest.importorskip("llvmlite")
+    script = """
+        import faulthandler
+        signal.signal(signal.SIGINT, signal.default_int_handler)
+        faulthandler.register(signal.SIGINT, sys.stdout, all_threads=False)
+        make("x + 1", "llvm")([[1]])
+        signal.raise_signal(signal.SIGINT)
+    """
+    assert in_new_process(script)[0] == "Stack"
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="needs Linux")
+@pytest.mark.parametrize("before", ["", "make('x', 'llvm')([[1]])"], ids=["at once", "later"])
+def test_where_executable_memory_is_forbidden(before):
+    pytest.importorskip("llvmlite")
+    script = f"""
+        import ctypes
+        from llvmlite import binding
+        from poissonsym import UnsupportedError
+        {before}
+        PR_SET_MDWE, REFUSE_EXEC_GAIN = 65, 1
+        if ctypes.CDLL(None).prctl(PR_SET_MDWE, *map(ctypes.c_ulong, (REFUSE_EXEC_GAIN, 0, 0, 0))):
+            # Linux has this rule from 6.3 on. Before that, only its effect can be staged.
+            def refuse():
+                raise PermissionError
+            binding.check_jit_execution = refuse
+        try:
+            make("2*x", "llvm")([[1]])
+        except UnsupportedError as error:
+            print("backend='numpy'" in str(error))
+        print(make("2*x")(np.ones((10**5, 1))).sum())
+    """
+    assert in_new_process(script) == ["True", "200000.0"]
+
+
 def test_nothing_optional_is_imported_for_a_small_mesh():
     script = """
         print(make("sin(x)")([[0], [0]]).sum())
@@ -200,13 +313,37 @@ def test_nothing_optional_is_imported_for_a_small_mesh():
     assert in_new_process(script) == ["0.0"]
 
 
-def test_without_llvmlite():
+@pytest.mark.parametrize(
+    "source",
+    [
+        "raise ImportError",
+        "raise OSError('cannot load the shared library')",
+        "__version__ = '0.6.0'",
+        "__version__ = '0.7.0a5'",
+        "",
+    ],
+)
+def test_a_missing_broken_or_old_package_is_not_used(tmp_path, source):
+    for package in "llvmlite", "flint":
+        (tmp_path / package).mkdir()
+        (tmp_path / package / "__init__.py").write_text(source)
+    (tmp_path / "llvmlite" / "binding.py").touch()
     script = """
+        import poissonsym as ps
         print(make("2*x")(np.ones((10**6, 1))).sum())
+        print(*ps.PoissonStructure(ps.Chart(3), {(1, 2): "x3"}).casimirs(degree=1))
         try:
             make("x", "llvm")
         except ImportError as error:
             print("poissonsym[fast]" in str(error))
     """
-    hidden = "import sys; sys.modules['llvmlite'] = sys.modules['flint'] = None"
-    assert in_new_process(script, hidden) == ["2000000.0", "True"]
+    # SymPy has its own opinion of FLINT, which is not under test.
+    staged = "import os, sys; os.environ['SYMPY_GROUND_TYPES'] = 'python'; "
+    staged += f"sys.path.insert(0, {str(tmp_path)!r})"
+    assert in_new_process(script, staged) == ["2000000.0", "x3", "True"]
+
+
+def test_the_oldest_usable_releases_are_the_declared_ones():
+    project = tomllib.loads((ROOT / "pyproject.toml").read_text(encoding="utf-8"))["project"]
+    declared = dict(item.split(">=") for item in project["optional-dependencies"]["fast"])
+    assert {name.removeprefix("python-"): f"{v}.0" for name, v in declared.items()} == OLDEST

@@ -1,6 +1,7 @@
 """The LLVM back end: compiles a program for this processor and runs it on all cores."""
 
 import ctypes
+import functools
 import weakref
 from collections.abc import Callable, Sequence
 from typing import Any
@@ -11,6 +12,7 @@ from llvmlite import binding
 from poissonsym.numeric._memory import aligned
 from poissonsym.numeric._threads import Ranges, default_threads, share, uninterrupted
 from poissonsym.numeric.backends._numpy import uniform_values
+from poissonsym.numeric.llvm import check_llvm
 from poissonsym.numeric.llvm._ir import ENTRY, Translation
 from poissonsym.numeric.llvm._target import Target, host, scalar_functions
 from poissonsym.numeric.llvm._writer import symbol
@@ -36,6 +38,7 @@ class NativeCode:
     """Machine code for one program. The caller lets one thread at a time construct these."""
 
     def __init__(self, program: Program, target: Target | None = None) -> None:
+        check_llvm()
         target = target or host()
         translation = Translation(program, target)
         self._program, self._lanes = program, target.lanes
@@ -93,21 +96,31 @@ def _compile(modules: list[str], target: Target, resources: list[Any]) -> int:
 
     Ctrl-C is heard between modules. Inside llvmlite it could make two objects own one pointer.
     """
-    with uninterrupted():
-        while _unused:
-            for resource in reversed(_unused.pop()):
-                resource.close()
-        for lanes, functions in (1, scalar_functions()), (target.lanes, target.vector_functions):
-            for name, address in functions.items():
-                binding.add_symbol(symbol(name, lanes), address)
-        # A context keeps every constant that it has seen, so each program has its own.
-        resources.append(context := binding.create_context())
-        module = binding.parse_assembly(modules[0], context)
-        resources.append(engine := binding.create_mcjit_compiler(module, target.machine()))
-        engine.finalize_object()
-    for text in modules[1:]:
-        with uninterrupted():
+    addresses = []
+
+    def add(text: str) -> None:
+        if resources:
+            context, engine = resources
             engine.add_module(binding.parse_assembly(text, context))
-            engine.finalize_object()
-    with uninterrupted():
-        return engine.get_function_address(ENTRY)
+        else:
+            _prepare(target)
+            # A context keeps every constant that it has seen, so each program has its own.
+            resources.append(context := binding.create_context())
+            module = binding.parse_assembly(text, context)
+            resources.append(engine := binding.create_mcjit_compiler(module, target.machine()))
+        engine.finalize_object()
+        addresses.append(engine.get_function_address(ENTRY))
+
+    for text in modules:
+        uninterrupted(functools.partial(add, text))
+    return addresses[-1]
+
+
+def _prepare(target: Target) -> None:
+    """Free the code that is no longer used, and name the functions that new code may call."""
+    while _unused:
+        for resource in reversed(_unused.pop()):
+            resource.close()
+    for lanes, functions in (1, scalar_functions()), (target.lanes, target.vector_functions):
+        for name, address in functions.items():
+            binding.add_symbol(symbol(name, lanes), address)
