@@ -96,7 +96,7 @@ def test_layouts(lanes, m, width):
         ("x86_64-unknown-linux-gnu", "skylake-avx512", "+avx512f,+fma", r"vsqrtpd.*zmm"),
     ],
 )
-def test_other_processors_get_unfused_vector_code(kernel_of, triple, cpu, features, instruction):
+def test_other_processors_get_unfused_fenced_code(kernel_of, triple, cpu, features, instruction):
     binding.initialize_all_targets()
     binding.initialize_all_asmprinters()
     target = describe(triple, cpu, features)
@@ -106,3 +106,4 @@ def test_other_processors_get_unfused_vector_code(kernel_of, triple, cpu, featur
     assembly = target.machine().emit_assembly(module)
     assert re.search(instruction, assembly)
     assert not re.search("fmadd|fmla", assembly)
+    assert re.search("sfence" if triple.startswith("x86") else r"dmb\s+ish\b", assembly)

@@ -112,8 +112,14 @@ class Writer:
         self._lines.append(f"store {self.vector} {value}, {address}, {manner}")
 
     def fence(self) -> None:
-        """Make streaming stores visible to other threads."""
-        self._lines.append("fence seq_cst")
+        """Make streaming stores visible to other threads.
+
+        On x86 they escape the usual order of stores, and LLVM's own fence does not cover them.
+        """
+        if self._target.triple.startswith(("x86_64", "i386", "i686")):
+            self.call("void", "llvm.x86.sse.sfence", [])
+        else:
+            self._lines.append("fence seq_cst")
 
     def prefetch(self, pointer: str, doubles: int | str) -> None:
         address = self.emit(f"bitcast double* {self.offset(pointer, doubles)} to i8*")
