@@ -4,6 +4,7 @@ So the result has the mesh's kind, type and device, and can be differentiated an
 No framework is imported here before the caller has passed one of its tensors.
 """
 
+import functools
 import operator
 import sys
 from abc import ABC, abstractmethod
@@ -65,6 +66,9 @@ class Framework(ABC):
 
     def shape(self, mesh: Any, dimension: int) -> tuple[Any, ...]:
         return tuple(mesh.shape)
+
+    def compute(self, program: Program, shape: tuple[int, ...], mesh: Any, values: Any) -> Any:
+        return _compute(type(self), program, shape, mesh, values)
 
 
 class _Torch(Framework):
@@ -155,6 +159,22 @@ class _Jax(Framework):
             flat = flat[..., table]
         return flat.reshape((*flat.shape[:-1], *shape))
 
+    def compute(self, program: Program, shape: tuple[int, ...], mesh: Any, values: Any) -> Any:
+        if self.root.config.jax_debug_nans or self.root.config.jax_debug_infs:
+            return _as_one_operation(self.root)(_Jax, program, shape, mesh, values)
+        return super().compute(program, shape, mesh, values)
+
+
+@functools.cache
+def _as_one_operation(jax: Any) -> Callable[..., Any]:
+    """`_compute`, such that JAX's checks see only its result and its gradient.
+
+    They stop at any operation that gives nan or inf, also in a branch that is not taken. Without
+    the checkpoint, such values would leave the compiled function on their way to the gradient.
+    """
+    fixed = 0, 1, 2
+    return jax.jit(jax.checkpoint(_compute, static_argnums=fixed), static_argnums=fixed)
+
 
 def framework_of(value: object) -> type[Framework] | None:
     """The framework that this is a tensor of."""
@@ -194,8 +214,15 @@ def run(
     check_shape(known, coordinates)
     # The device's memory is the framework's to manage, but the layout table is built here.
     check_fits(shape, 8)
+    values = [framework.like(v if framework_of(v) else to_float(v), mesh) for v in values]
+    return framework.compute(program, shape, mesh, values)
 
-    columns = framework.columns(mesh, len(coordinates))
+
+def _compute(
+    kind: type[Framework], program: Program, shape: tuple[int, ...], mesh: Any, values: Any
+) -> Any:
+    framework = kind()
+    columns = framework.columns(mesh, program.dimension)
     where = framework.function("where")
     last = program.last_uses()
     wanted = dict.fromkeys(index for _, index in program.outputs)
@@ -205,9 +232,10 @@ def run(
         arguments = [results[i] for i in operands(step)]
         if operation == "coordinate":
             result = columns[step[1]]
-        elif operation in ("constant", "parameter"):
-            value = step[1] if operation == "constant" else values[step[1]]
-            result = framework.like(value if framework_of(value) else to_float(value), mesh)
+        elif operation == "parameter":
+            result = values[step[1]]
+        elif operation == "constant":
+            result = framework.like(to_float(step[1]), mesh)
         elif operation == "guard":
             result = where(arguments[0], arguments[1], framework.detached(arguments[1]))
         elif operation == "select":

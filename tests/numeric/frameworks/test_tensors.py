@@ -158,6 +158,31 @@ def test_jit_and_vmap(kernel_of, jax):
     np.testing.assert_allclose(jax.jit(kernel)(POINTS, {"a": 2}), expected_values(2), rtol=1e-13)
 
 
+@pytest.mark.parametrize("check", ["debug_nans", "debug_infs"])
+@pytest.mark.parametrize(
+    ("text", "value", "gradient"),
+    [
+        ("sign(x)", 1, [0, 0, 0]),
+        ("x**y", 1, [1, 0, 0]),
+        ("atan2(x, y)", np.pi / 4, [0.5, -0.5, 0]),
+        ("Piecewise((sqrt(x - 2) + 1/(y - 1), x > 2), (a*z, True))", 3, [0, 0, 3]),
+    ],
+)
+def test_jaxs_checks_pass_a_finite_result(kernel_of, jax, check, text, value, gradient):
+    kernel, point = kernel_of(text), jax.numpy.ones(3)
+    with getattr(jax, check)(True):
+        np.testing.assert_allclose(kernel(point, {"a": 3}), value)
+        np.testing.assert_allclose(jax.grad(kernel)(point, {"a": 3.0}), gradient)
+
+
+@pytest.mark.parametrize(
+    ("check", "text"), [("debug_nans", "sqrt(-x)"), ("debug_infs", "1/log(x)")]
+)
+def test_jaxs_checks_stop_at_a_singular_point(kernel_of, jax, check, text):
+    with getattr(jax, check)(True), pytest.raises(FloatingPointError):
+        kernel_of(text)(jax.numpy.ones(3))
+
+
 @pytest.mark.parametrize("shape", [(6, 3), (None, 3), (None, None), None])
 def test_tf_function(kernel_of, shape, caplog):
     tf = pytest.importorskip("tensorflow")
