@@ -91,7 +91,7 @@ def _check_version(document: dict[str, Any]) -> None:
     if version is None:
         _check_keys(document, _TOP_KEYS)
         raise InputError(f"the file has no version; make 'version = {VERSION}' its first line")
-    if type(version) is not int or version != VERSION:
+    if str(version).strip() not in (f"{VERSION}", f"{VERSION}.0"):
         raise InputError(
             f"the file has version {shorten(repr(version))} and this release reads version "
             f"{VERSION}; correct it, or upgrade poissonsym"
@@ -166,9 +166,11 @@ def _check_keys(
 
 
 def _one_of(value: Any, choices: Iterable[str]) -> str:
-    if not isinstance(value, str) or value not in choices:
-        raise InputError(f"unknown value {shorten(repr(value))}; {suggestion(str(value), choices)}")
-    return value
+    """The choice that is meant, in any case and with spaces or hyphens for underscores."""
+    word = "_".join(str(value).lower().replace("-", " ").split())
+    if word not in choices:
+        raise InputError(f"unknown value {shorten(repr(value))}; {suggestion(word, choices)}")
+    return word
 
 
 def _of_type(value: Any, kind: Any, wanted: str) -> Any:

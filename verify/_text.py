@@ -1,6 +1,7 @@
 """Read a TOML file, however an editor has encoded it."""
 
 import codecs
+import re
 import tomllib
 from decimal import Decimal, InvalidOperation
 from pathlib import Path
@@ -9,7 +10,20 @@ from typing import Any
 from poissonsym._errors import InputError
 
 _LARGEST_FILE = 20_000_000
-_MOST_DOTS = 1000
+_MOST_DOTS = 16
+
+# An unclosed string matches too, so that the text is scanned once.
+_STRING_OR_COMMENT = re.compile(
+    r"""
+      "{3} (?: [^"\\] | \\. | "(?!"") )*+ "{0,5}
+    | '{3} (?: [^'] | '(?!'') )*+ '{0,5}
+    | " (?: [^"\\\n] | \\. )*+ "?
+    | ' [^'\n]*+ '?
+    | \# [^\n]*+
+    """,
+    re.VERBOSE | re.DOTALL,
+)
+_LONG_KEY = re.compile(rf"\.(?:[ \t]*+[\w-]++[ \t]*+\.){{{_MOST_DOTS}}}")
 
 # UTF-32 comes first, since its little-endian mark starts with that of UTF-16.
 _MARKS = {
@@ -31,9 +45,7 @@ def read_toml(path: Path) -> dict[str, Any]:
     if len(data) > _LARGEST_FILE:
         raise InputError(f"the file is larger than {_LARGEST_FILE} bytes; split it")
     text = _decode(data).replace("\r\n", "\n").replace("\r", "\n")
-    # tomllib needs quadratic time and memory for a key with many dots.
-    if any(line.partition("=")[0].count(".") > _MOST_DOTS for line in text.split("\n")):
-        raise InputError(f"a key has more than {_MOST_DOTS} dots; flatten it")
+    _check_dots(text)
     try:
         return tomllib.loads(text, parse_float=Decimal)
     except tomllib.TOMLDecodeError as error:
@@ -44,6 +56,14 @@ def read_toml(path: Path) -> dict[str, Any]:
         raise InputError(f"not valid TOML: {error}; {hint}") from None
     except (ValueError, InvalidOperation, RecursionError):
         raise InputError("a number is too large or a value too deeply nested; shorten it") from None
+
+
+def _check_dots(text: str) -> None:
+    """tomllib needs quadratic time and memory for a key with many dots, wherever it stands."""
+    bare = _STRING_OR_COMMENT.sub(lambda found: "_" + "\n" * found[0].count("\n"), text)
+    if key := _LONG_KEY.search(bare):
+        line = bare.count("\n", 0, key.start()) + 1
+        raise InputError(f"line {line} has a key with more than {_MOST_DOTS} dots; flatten it")
 
 
 def _decode(data: bytes) -> str:
