@@ -15,6 +15,7 @@ from sympy.polys.matrices import DomainMatrix
 
 from poissonsym._arguments import whole_number
 from poissonsym._errors import TooLargeError
+from poissonsym._interrupt import interruptible
 from poissonsym._optional import find
 from poissonsym._progress import Progress
 
@@ -25,8 +26,8 @@ Vector = dict[int, Any]
 DEFAULT_LIMIT = 100_000
 """The most unknowns in one problem."""
 
-# FLINT works on dense blocks, and cannot be interrupted inside one.
-_ENTRIES_PER_UNKNOWN = 100
+_ENTRIES_PER_UNKNOWN = 100  # FLINT works on dense blocks.
+_LONG_ELIMINATION = 30_000_000  # Steps times the bits of an entry: up to about half a second.
 
 
 def check_size(count: int, limit: int, noun: str = "unknowns", weight: int = 1) -> None:
@@ -96,9 +97,14 @@ class Matrix:
         results = []
         with Progress("exact linear algebra", sum(sizes)) as progress:
             for block, size in zip(blocks, sizes, strict=True):
-                results.append(work(block))
+                long = self._flint and self._effort(block, size) > _LONG_ELIMINATION
+                results.append(interruptible(work, block) if long else work(block))
                 progress.advance(size)
         return results
+
+    def _effort(self, block: list[int], size: int) -> int:
+        largest = max(max(map(abs, self._columns[k].values()), default=0) for k in block)
+        return size * min(len(block), size // len(block)) * int(largest).bit_length()
 
     def _rows(self, block: list[int]) -> dict[Hashable, int]:
         labels = dict.fromkeys(row for k in block for row in self._columns[k])
