@@ -91,7 +91,7 @@ def _check_version(document: dict[str, Any]) -> None:
     if version is None:
         _check_keys(document, _TOP_KEYS)
         raise InputError(f"the file has no version; make 'version = {VERSION}' its first line")
-    if str(version).strip() not in (f"{VERSION}", f"{VERSION}.0"):
+    if plain(str(version)).strip() not in (f"{VERSION}", f"{VERSION}.0"):
         raise InputError(
             f"the file has version {shorten(repr(version))} and this release reads version "
             f"{VERSION}; correct it, or upgrade poissonsym"
@@ -167,7 +167,7 @@ def _check_keys(
 
 def _one_of(value: Any, choices: Iterable[str]) -> str:
     """The choice that is meant, in any case and with spaces or hyphens for underscores."""
-    word = "_".join(str(value).lower().replace("-", " ").split())
+    word = "_".join(plain(str(value)).lower().replace("-", " ").split())
     if word not in choices:
         raise InputError(f"unknown value {shorten(repr(value))}; {suggestion(word, choices)}")
     return word

@@ -49,10 +49,11 @@ def read_toml(path: Path) -> dict[str, Any]:
     try:
         return tomllib.loads(text, parse_float=Decimal)
     except tomllib.TOMLDecodeError as error:
-        pasted = any(c in text for c in "“”‘’\u00a0")
-        hint = (
-            "use plain quotes and spaces" if pasted else 'quote formulas and keys: "x1,x2" = "x3"'
-        )
+        hint = 'quote formulas and keys: "x1,x2" = "x3"'
+        if text.lstrip().startswith("```"):
+            hint = "remove the lines with ```"
+        elif any(c in text for c in "“”‘’\u00a0"):
+            hint = "use plain quotes and spaces"
         raise InputError(f"not valid TOML: {error}; {hint}") from None
     except (ValueError, InvalidOperation, RecursionError):
         raise InputError("a number is too large or a value too deeply nested; shorten it") from None

@@ -78,6 +78,7 @@ def test_other_dots_are_read(file, text):
         ({"check": '" first integral "'}, 0),
         ({"check": '"first-integral"'}, 0),
         ({"expect": '"FAIL"'}, 0),
+        ({"expect": '"ｆａｉｌ"'}, 0),
         ({"expect": '"Pass"'}, 1),
         ({"version": "true"}, 2),
         ({"version": '"1.1"'}, 2),
@@ -90,3 +91,8 @@ def test_other_dots_are_read(file, text):
 def test_a_spelling_is_read_if_it_has_one_meaning(file, change, code):
     values = {"version": 1, "check": '"first_integral"', "expect": '"fail"'} | change
     assert main([str(file(CLAIM.format(**values))), "--points", "20", "--seed", "0"]) == code
+
+
+def test_a_pasted_markdown_fence_is_named(file):
+    with pytest.raises(InputError, match="remove the lines with ```"):
+        read_toml(file("```toml\nversion = 1\n```\n"))
