@@ -27,7 +27,7 @@ DEFAULT_LIMIT = 100_000
 """The most unknowns in one problem."""
 
 _ENTRIES_PER_UNKNOWN = 100  # FLINT works on dense blocks.
-_LONG_ELIMINATION = 30_000_000  # Steps times the bits of an entry: up to about half a second.
+_LONG_ELIMINATION = 100_000_000  # Steps times the bits of an entry: up to two seconds or so.
 
 
 def check_size(count: int, limit: int, noun: str = "unknowns", weight: int = 1) -> None:
@@ -94,17 +94,23 @@ class Matrix:
         """Work on each block, after a check of all their sizes."""
         sizes = [len(block) * len(self._rows(block)) for block in blocks]
         check_size(max(sizes, default=0), self._limit, "entries in one block", _ENTRIES_PER_UNKNOWN)
-        results = []
-        with Progress("exact linear algebra", sum(sizes)) as progress:
-            for block, size in zip(blocks, sizes, strict=True):
-                long = self._flint and self._effort(block, size) > _LONG_ELIMINATION
-                results.append(interruptible(work, block) if long else work(block))
-                progress.advance(size)
-        return results
 
-    def _effort(self, block: list[int], size: int) -> int:
-        largest = max(max(map(abs, self._columns[k].values()), default=0) for k in block)
-        return size * min(len(block), size // len(block)) * int(largest).bit_length()
+        def solve() -> list[T]:
+            results = []
+            with Progress("exact linear algebra", sum(sizes)) as progress:
+                for block, size in zip(blocks, sizes, strict=True):
+                    results.append(work(block))
+                    progress.advance(size)
+            return results
+
+        if self._flint and any(map(self._may_take_long, blocks, sizes)):
+            return interruptible(solve)
+        return solve()
+
+    def _may_take_long(self, block: list[int], size: int) -> bool:
+        steps = size * min(len(block), size // len(block))
+        entries = itertools.chain.from_iterable(self._columns[k].values() for k in block)
+        return steps * int(max(map(abs, entries), default=0)).bit_length() > _LONG_ELIMINATION
 
     def _rows(self, block: list[int]) -> dict[Hashable, int]:
         labels = dict.fromkeys(row for k in block for row in self._columns[k])
