@@ -81,7 +81,7 @@ def _positive_terms(value: Polynomial) -> Polynomial:
 def _size(node: Node) -> Node:
     """The formula with each term of its outer sums and products made positive."""
     if node.op == "add":
-        return formulas.add((abs(c), _size(term)) for c, term in formulas.terms(node))
+        return formulas.add((formulas.absolute(c), _size(term)) for c, term in formulas.terms(node))
     if node.op == "mul":
         powers = formulas.factors(node)
         return formulas.product(

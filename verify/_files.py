@@ -91,7 +91,7 @@ def _check_version(document: dict[str, Any]) -> None:
     if version is None:
         _check_keys(document, _TOP_KEYS)
         raise InputError(f"the file has no version; make 'version = {VERSION}' its first line")
-    if plain(str(version)).strip() not in (f"{VERSION}", f"{VERSION}.0"):
+    if name_of(str(version)) not in (f"{VERSION}", f"{VERSION}.0"):
         raise InputError(
             f"the file has version {shorten(repr(version))} and this release reads version "
             f"{VERSION}; correct it, or upgrade poissonsym"
@@ -124,7 +124,7 @@ def _claim(chart: ps.Chart, table: Any) -> tuple[str, list[Field], str]:
 def _options(document: dict[str, Any], chart: ps.Chart, used: tuple[str, ...]) -> dict[str, Any]:
     with _inside("parameters"):
         given = _of_type(document.get("parameters", {}), dict, "a table")
-        params = {name_of(name): value for name, value in given.items()}
+        params = {name_of(name) or name: value for name, value in given.items()}
         values, ranges = read_params(chart, params)
     with _inside("domain"):
         domain = _of_type(document.get("domain", {}), dict, "a table")
@@ -167,7 +167,7 @@ def _check_keys(
 
 def _one_of(value: Any, choices: Iterable[str]) -> str:
     """The choice that is meant, in any case and with spaces or hyphens for underscores."""
-    word = "_".join(plain(str(value)).lower().replace("-", " ").split())
+    word = "_".join((name_of(str(value)) or "").lower().replace("-", " ").split())
     if word not in choices:
         raise InputError(f"unknown value {shorten(repr(value))}; {suggestion(word, choices)}")
     return word

@@ -131,7 +131,7 @@ def _identity(
         if order := permutation_sign(key):
             a, b = (places.setdefault(factor, len(places)) for factor in factors)
             sums[tuple(sorted(key))].append((sign * order, a, b))
-    jumps = [
+    jumps: list[Scalar] = [
         Formula(test, final=True)
         for test in dict.fromkeys(formulas.kinks(value.node for value in given if has_kinks(value)))
     ]

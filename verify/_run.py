@@ -68,7 +68,12 @@ class Run:
 
     def _random_tables(self, points: int, count: int) -> Iterator[np.ndarray]:
         nodes = formulas.walk(test.node for test in self._identity.jumps)
-        sizes = (abs(c) for n in nodes if n.op in ("add", "number") for c, _ in formulas.terms(n))
+        sizes = (
+            formulas.absolute(c)
+            for n in nodes
+            if n.op in ("add", "number")
+            for c, _ in formulas.terms(n)
+        )
         marks = sorted({float(size) for size in sizes if size < 10**300})
         for k, entropy in enumerate(_hypothesis.draw(bits(40), count, self._seed)):
             rows = (points + k) // count

@@ -189,7 +189,7 @@ def check_same_coordinates(first: Chart, second: Chart) -> None:
 def check_not_empty(scope: Scope) -> None:
     if scope.stated and is_empty(scope.stated):
         raise InputError(
-            f"the domain is empty, since no point has {shorten(to_text(scope.condition(symbol)), 200)}; "
+            f"the domain is empty: no point has {shorten(to_text(scope.condition(symbol)), 200)}; "
             "correct the conditions, or the assumptions of the symbols"
         )
 
@@ -214,7 +214,7 @@ def read_scalar(chart: Chart, value: object, *, bare: bool = False, **options: A
 
 def with_domain(chart: Chart, scope: Scope) -> Chart:
     """The same coordinates, with the stated conditions of a scope as their ``where``."""
-    return Chart(chart.coords, interned(Scope(scope.stated, symbols=scope.symbols)))  # type: ignore[arg-type]
+    return Chart(chart.coords, interned(Scope(scope.stated, symbols=scope.symbols)))
 
 
 def tangent_chart(chart: Chart) -> Chart:

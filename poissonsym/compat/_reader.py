@@ -45,7 +45,8 @@ class Reader:
         read = read_scalar(self.chart, value, published=True)
         for name in sorted(read.names & _CONSTANTS.keys()) if isinstance(value, str) else ():
             warn(
-                f"{name} is read as a parameter, unlike in the package; for the constant write {_CONSTANTS[name]}"
+                f"{name} is read as a parameter, unlike in the package; "
+                f"for the constant write {_CONSTANTS[name]}"
             )
         # Results are text or hold plain symbols, whichever symbols came in.
         return read.with_scope(

@@ -141,8 +141,8 @@ def _columns(labels: list[Any], coordinates: tuple[str, ...]) -> list[Any]:
     if chosen or near:
         hint = f" Is {near[0][0]!r} meant for {near[0][1]}?" if near else ""
         raise InputError(
-            f"The table names some coordinates but has no column {shorten(', '.join(missing))}.{hint} "
-            "Rename its columns, or pass a plain array to use them by position."
+            f"The table names some coordinates but has no column {shorten(', '.join(missing))}."
+            f"{hint} Rename its columns, or pass a plain array to use them by position."
         )
     return []
 

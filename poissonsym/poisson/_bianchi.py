@@ -136,7 +136,8 @@ def _unimodular_type(judge: Judge, s: sp.Matrix, e1: sp.Expr, e2: sp.Expr) -> st
 
 def _depends(condition: str, subject: str = "the Bianchi type") -> UndecidedError:
     return UndecidedError(
-        f"{subject} depends on whether {condition}; give the parameters values with subs(), or a domain with Chart(..., where=...)"
+        f"{subject} depends on whether {condition}; give the parameters values with subs(), "
+        "or a domain with Chart(..., where=...)"
     )
 
 

@@ -188,9 +188,9 @@ def _without_common_factor(bivector: Multivector) -> tuple[sp.Expr, Multivector]
                 for f, n in common.factors()
                 if (size := _size(f.expr, scope)) is not None
             ]
-            divisor = functools.reduce(
-                Scalar.__mul__, (f for f, n, _ in found for _ in range(n)), ONE
-            )
+            divisor: Scalar = ONE
+            for f in (f for f, n, _ in found for _ in range(n)):
+                divisor *= f
             rest = make_field(
                 Multivector, chart, 2, {key: c / divisor for key, c in components.items()}, scope
             )

@@ -1,6 +1,7 @@
 """Polynomial copies of formulas, for algorithms that need a ring. The formula keeps its shape."""
 
 import math
+from fractions import Fraction
 
 from poissonsym._errors import TooLargeError, shorten
 from poissonsym.scalars._scalar import ONE, Element, Formula, Polynomial, Scalar, from_graph
@@ -120,10 +121,7 @@ class Placeholders:
         c, term = scaled(value.tidy.node)
         exponents = {}
         for base, n in factors(term):
-            base, n = (
-                base ** (n / abs(n.numerator) if type(n) is not int else n // abs(n)),
-                abs(n.numerator),
-            )
+            base, n = base ** (Fraction(n) / abs(n.numerator)), abs(n.numerator)
             hidden = base.data if base.op == "symbol" else f"\0{len(self._names)}"
             exponents[self._names.setdefault(base, hidden)] = n
         return Polynomial.from_terms(

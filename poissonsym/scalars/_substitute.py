@@ -132,13 +132,11 @@ class Substitution:
         return frozenset(found)
 
     def _condition(self, condition: Node) -> Node:
-        complex_values = (
-            x for x in condition.names if x in self._values and self._values[x].is_complex
-        )
-        if name := next(complex_values, None):
-            if condition.op != "ne":
+        for name in sorted(condition.names & self._values.keys()):
+            if self._values[name].is_complex and condition.op != "ne":
                 raise InputError(
-                    f"{name} must be real, as the domain has {shorten(node_to_text(condition))}; give a real value"
+                    f"{name} must be real, as the domain has {shorten(node_to_text(condition))}; "
+                    "give a real value"
                 )
         new = self._applied(condition)
         return new if new.names else TRUE if holds_surely(new) else FALSE

@@ -135,7 +135,8 @@ def warn_if_i_was_meant(values: list[Scalar], scope: Scope) -> None:
             return
         if meant:
             warn(
-                "I is a real parameter here, and with I = i the claim would hold; for the imaginary unit write 1j"
+                "I is a real parameter here, and with I = i the claim would hold; "
+                "for the imaginary unit write 1j"
             )
 
 

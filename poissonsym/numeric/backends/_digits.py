@@ -115,7 +115,7 @@ def _enclose(number: Any, arithmetic: Arithmetic) -> Value:
 
 
 def _enclose_constant(number: sympy.Expr, arithmetic: Arithmetic) -> Value:
-    """SymPy's own ``evalf`` loses digits without a word, so the constant is enclosed like a formula."""
+    """SymPy's ``evalf`` loses digits without a word, so the constant is enclosed instead."""
     exact = number.xreplace({x: sympy.Rational(x) for x in number.atoms(sympy.Float)})
     node = parts(from_expr(exact).node)[0]
     if node.traits & UNKNOWN:

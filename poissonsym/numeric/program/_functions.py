@@ -1,4 +1,4 @@
-"""The functions of a formula in terms of the program's operations, with SymPy's branch conventions."""
+"""The functions of a formula in the program's operations, with SymPy's branch conventions."""
 
 import functools
 from collections.abc import Callable

@@ -232,7 +232,7 @@ class Algebra:
             element = cleared
 
     def canonical(self, element: Element) -> Element:
-        """The same for equal rational functions of the generators. It names a function's argument."""
+        """One spelling for equal rational functions of the generators, to name an argument."""
         if not any(self._poles(element)):
             return element
         if self.is_zero(element):

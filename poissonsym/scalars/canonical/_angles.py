@@ -33,6 +33,7 @@ from poissonsym.scalars.formulas import (
     Node,
     NoEnclosureError,
     Number,
+    absolute,
     plain,
 )
 
@@ -78,7 +79,7 @@ class Angles:
         if g is None:
             g, flip = algebra.new(("sin" + kind, key(angle)), Generator("sin" + kind, (angle,))), 1
             cosine = Generator("cos" + kind, (angle,), signs=POSITIVE if kind else ANY_SIGN)
-            square = {(): 1, ((g, 2 * UNIT),): 1 if kind else -1}
+            square: Element = {(): 1, ((g, 2 * UNIT),): 1 if kind else -1}
             algebra.relate(algebra.new(("cos", g), cosine), 2 * UNIT, square)
         return algebra.normal(single(g + 1)), algebra.normal(shifted(single(g), (), flip))
 
@@ -91,19 +92,21 @@ class Angles:
             if monomial == half_turn and not 60 % c.denominator:
                 known += self._exact(c)
             elif (
-                inverse and abs(c) <= _LARGEST_MULTIPLE and (part := self._part(monomial[0][0], c))
+                inverse
+                and absolute(c) <= _LARGEST_MULTIPLE
+                and (part := self._part(monomial[0][0], c))
             ):
                 known.append((part, c.numerator))
             else:
                 rest[monomial] = c
         cosine, sine = constant(1), constant(0)
         times = self._algebra.multiply
-        for (c, s), count in [*known, *self._in_basis(rest)]:
+        for (across, s), count in [*known, *self._in_basis(rest)]:
             s = s if count > 0 else shifted(s, (), -1)
             for _ in range(abs(count)):
                 cosine, sine = (
-                    minus(times(cosine, c), times(sine, s)),
-                    combination([(1, times(sine, c)), (1, times(cosine, s))]),
+                    minus(times(cosine, across), times(sine, s)),
+                    combination([(1, times(sine, across)), (1, times(cosine, s))]),
                 )
         return cosine, sine
 

@@ -108,7 +108,7 @@ def by_powers(element: Element, generator: int) -> dict[Number, Element]:
 
 
 def primitive(element: Element) -> tuple[Number, Element]:
-    """A number, and an element whose coefficients are coprime integers, the leading one positive."""
+    """A number, and an element with coprime whole coefficients, the leading one positive."""
     values = element.values()
     top, bottom = (
         math.gcd(*[c.numerator for c in values]),
@@ -144,7 +144,7 @@ class Frame:
                 for g, n in monomial:
                     exponents.setdefault(g, set()).add(n)
         self._columns = sorted(exponents, reverse=True)
-        self._steps = [functools.reduce(_gcd, exponents[g], UNIT) for g in self._columns]
+        self._steps = [functools.reduce(_gcd, {UNIT, *exponents[g]}) for g in self._columns]
         self._places = {g: k for k, g in enumerate(self._columns)}
         self.ring = ring(_names(len(exponents)))
         tops = (

@@ -22,12 +22,13 @@ from poissonsym.scalars.formulas import (
     POSITIVE,
     Number,
     UndefinedError,
+    absolute,
     plain,
 )
 
 
 class Powers:
-    """With ``depth`` 0 nothing is factored, with 1 only what leaves a plainer formula, with 2 all."""
+    """At ``depth`` 0 nothing is factored, at 1 what leaves a plainer formula, and at 2 all."""
 
     def __init__(self, algebra: Algebra, signs: Signs, depth: int) -> None:
         self._algebra, self._signs, self._depth = algebra, signs, depth
@@ -69,7 +70,7 @@ class Powers:
             inner = single(self._algebra.base(element), exponent)
         else:
             inner = {tuple((g, plain(n * exponent)) for g, n in monomial): 1}
-        return self._algebra.multiply(self._of_number(abs(c), exponent), inner)
+        return self._algebra.multiply(self._of_number(absolute(c), exponent), inner)
 
     def _of_number(self, value: Number, exponent: Number) -> Element:
         base = self._algebra.base
@@ -89,7 +90,7 @@ class Powers:
             return self.root(self.size(element), exponent)
         c, pieces = self._algebra.pieces(element)
         sizes = (self._size_of_piece(piece, plain(n * exponent)) for piece, n in pieces)
-        return self._algebra.product([self._of_number(abs(c), exponent), *sizes])
+        return self._algebra.product([self._of_number(absolute(c), exponent), *sizes])
 
     def _size_of_piece(self, element: Element, exponent: Number) -> Element:
         algebra = self._algebra
@@ -107,7 +108,7 @@ class Powers:
             size = Generator("size", (element,), signs=NON_NEGATIVE, test=element)
             g = algebra.new(("size", key(element)), size)
             algebra.relate(g, 2 * UNIT, algebra.power(element, 2))
-        return algebra.multiply(self._of_number(abs(c), exponent), single(g, exponent))
+        return algebra.multiply(self._of_number(absolute(c), exponent), single(g, exponent))
 
     def exp(self, element: Element) -> Element:
         algebra, parts = self._algebra, []
@@ -127,7 +128,7 @@ class Powers:
     def log(self, element: Element) -> Element:
         """The logarithm of the absolute value, which splits over factors whatever their signs."""
         c, pieces = self._algebra.pieces(element)
-        pieces += [(constant(p), n) for p, n in _primes(abs(c))]
+        pieces += [(constant(p), n) for p, n in _primes(absolute(c))]
         return combination((n, self._log_of_piece(piece)) for piece, n in pieces)
 
     def _log_of_piece(self, piece: Element) -> Element:
@@ -144,7 +145,7 @@ class Powers:
                 return u if generator.kind == "exp" else self.log(u)
         elif len(piece) > 1:
             piece = primitive_part
-            if abs(c) != 1:
+            if absolute(c) != 1:
                 return combination([(1, self.log(constant(c))), (1, self._log_of_piece(piece))])
         elif c < 0:
             return self.log(piece)

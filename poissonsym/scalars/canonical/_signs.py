@@ -115,11 +115,10 @@ class Signs:
         self.note(element, signs)
         self._bound(element, signs)
         c, pieces = self._algebra.pieces(element)
-        if len(pieces) == 1 and len(pieces[0][0]) == len(element) and pieces[0][1] == 1:
-            if pieces[0][0] == primitive(element)[1]:
-                if (other := self._equivalent(element)) is not None:
-                    self.assume(other, signs)
-                return
+        if pieces == [(primitive(element)[1], 1)]:
+            if (other := self._equivalent(element)) is not None:
+                self.assume(other, signs)
+            return
         for piece, n in pieces:
             if n < 0 or not signs & NULL:
                 self.assume(piece, NON_ZERO)

@@ -94,9 +94,9 @@ class Speller:
         c, part = primitive(element)
         node = self._by_terms(part)
         for g in sorted(generators_in(part)):
-            if other := self._with_cosines(part, g):
-                if self.length(spelled := self._by_terms(other)) < self.length(node):
-                    part, node = other, spelled
+            other = self._with_cosines(part, g)
+            if other and self.length(spelled := self._by_terms(other)) < self.length(node):
+                part, node = other, spelled
         typed = self.typed.get(key(primitive(element)[1]))
         if typed and self.length(typed[2]) <= self.length(node) + 2:
             return plain(Fraction(c) / typed[1]), typed[2]

@@ -44,6 +44,7 @@ from poissonsym.scalars.formulas import (
     Node,
     Number,
     UndefinedError,
+    absolute,
     branches,
     build,
     call,
@@ -240,10 +241,9 @@ class Translator:
             return self.powers.size(self.real(node.args[0]))
         if op == "pow":
             return self._symbolic_power(node)
-        if self.style is not Style.QUICK and not node.traits & COMPLEX:
-            if (element := self._by_signs(node)) is not None:
-                return element
-        return self._opaque(node)
+        signed = self.style is not Style.QUICK and not node.traits & COMPLEX
+        element = self._by_signs(node) if signed else None
+        return self._opaque(node) if element is None else element
 
     def _sum(self, node: Node) -> Element:
         element = combination([(c, self(term)) for c, term in terms(node)])
@@ -318,7 +318,7 @@ class Translator:
         )
 
     def _branch(self, node: Node) -> Element:
-        start, left = len(self.tests), []
+        start, left = len(self.tests), list[tuple[Node, Node]]()
         for value, condition in branches(node):
             holds = truth(condition, self._decide)
             if holds and not left:
@@ -361,7 +361,11 @@ class Translator:
             return self._opaque(node, u)
         c, part = primitive(u)
         c, inner = self.speller.multiple(u) if self._printing else (c, self.speller.plain(part))
-        factor = Fraction(c, abs(c)) if op == "sign" else Fraction(1) / (abs(c) * c**node.data)
+        factor = (
+            Fraction(c) / absolute(c)
+            if op == "sign"
+            else Fraction(1) / (absolute(c) * c**node.data)
+        )
         return shifted(self._opaque(call(op, inner, data=node.data), part), (), factor)
 
     def _respelled(self, node: Node) -> Node:
@@ -377,7 +381,9 @@ class Translator:
             return algebra.normal(single(g))
         arguments = tuple(algebra.canonical(self(arg)) for arg in node.args)
         name = (node.op, node.data, *map(key, arguments))
-        if (g := algebra.find(name)) is None:
+        if (known := algebra.find(name)) is not None:
+            g = known
+        else:
             g = algebra.new(
                 name,
                 Generator("opaque", arguments, self._respelled(node), evident_signs(node), test),

@@ -26,12 +26,15 @@ from poissonsym.scalars.formulas import (
     partials,
     replaced,
     variable,
+    walk,
 )
 
 Point = dict[str, Number | Node]
 
 _SCALES = (1, 4, Fraction(1, 8), 30, 1000, Fraction(1, 1000), 10**6)
 _SIMPLE = (0, 1, -1, 2, -2, HALF, -HALF, 3, -3)
+_BISECTIONS = 54
+_MOST_WORK = 300_000
 _SIZES = [10 ** (k / 2) for k in range(-12, 19)] + [10.0**k for k in (-30, -12, 12, 30, 100)]
 _GRID = sorted({0.0, *_SIZES, *(-size for size in _SIZES), *(k / 2 + 0.03 for k in range(-14, 14))})
 
@@ -50,10 +53,10 @@ def crossings(test: Node, point: Mapping[str, float], name: str) -> list[float]:
         value = Probe({**point, name: x})(test)
         return 2 if math.isnan(value) else (value > 0) - (value < 0)
 
-    found = []
+    found: list[float] = []
     for (low, before), (high, after) in itertools.pairwise((x, side(x)) for x in _GRID):
         if before != after and len(found) < 8:
-            for _ in range(60 if before and after else 0):
+            for _ in range(_BISECTIONS if before and after else 0):
                 middle = (low + high) / 2
                 low, high = (middle, high) if side(middle) == before else (low, middle)
             found.append(high if before else low)
@@ -74,7 +77,11 @@ class Points:
         self._tests = [test for test in dict.fromkeys([*kinks(everything), *edges]) if test.names]
         self._equations = [difference(c) for c in self._conditions if c.op == "eq"]
         self._whole = {n for c in self._conditions if c.op == "integer" for n in c.names}
+        self._open = [c for c in self._conditions if c.op not in ("eq", "integer")]
         self._rng = random.Random(0)
+        self._inside: list[Point] = []
+        self._known: dict[tuple[object, ...], list[float]] = {}
+        self._work = 0
 
     def __iter__(self) -> Iterator[Point]:
         rng = self._rng
@@ -108,29 +115,42 @@ class Points:
 
     def _enter(self, point: Point) -> None:
         """Walk towards the domain, one failing condition at a time."""
-        for _ in range(2 * min(len(self._conditions), 10)):
+        rng = self._rng
+        for step in range(6 * min(len(self._open), 5) + 1):
             probe = Probe(rough(point))
-            failing = [
-                c for c in self._conditions if c.op not in ("eq", "integer") and not probe.holds(c)
-            ]
-            tests = [
-                test for c in failing[:1] for test in boundaries(c) if test.names - self._whole
-            ]
-            if not tests:
+            failing = next((c for c in self._open if not probe.holds(c)), None)
+            if failing is None:
+                self._inside = [*self._inside[-20:], dict(point)]
                 return
-            self._cross(point, self._rng.choice(tests), exactly=False)
+            names = sorted(failing.names - self._whole)
+            tests = [test for test in boundaries(failing) if test.names]
+            if names and (step % 3 == 0 or not tests):
+                point[rng.choice(names)] = rng.choice((-1, 1, 4, -4)) * self._fraction()
+            elif self._inside:
+                known = rng.choice(self._inside)
+                point |= {name: known[name] for name in names}
+            elif tests:
+                self._cross(point, rng.choice(tests), exactly=False)
+
+    def _crossings(self, test: Node, point: Mapping[str, float], name: str) -> list[float]:
+        """Remembered, and no longer looked for once that has taken about a second."""
+        key = (test, name, *(point[other] for other in sorted(test.names) if other != name))
+        if key not in self._known and self._work < _MOST_WORK:
+            self._known[key] = found = crossings(test, point, name)
+            self._work += (len(_GRID) + _BISECTIONS * len(found)) * len(list(walk([test])))
+        return self._known.get(key, [])
 
     def _cross(self, point: Point, test: Node, *, exactly: bool) -> None:
         """Move one name to a zero of the test, or into a region between the zeros of all tests."""
         if not (names := sorted(test.names - self._whole)):
             return
         rng, name = self._rng, self._rng.choice(names)
-        if exactly and name in self._special and (zeros := _zeros(test, point, name)):
+        if exactly and name in self._special and (zeros := self._zeros(test, point, name)):
             point[name] = rng.choice(zeros)
             return
         others = [t for t in self._tests if name in t.names and t is not test]
         floats = rough(point)
-        cuts = sorted({x for t in [test, *others[:5]] for x in crossings(t, floats, name)})
+        cuts = sorted({x for t in [test, *others[:5]] for x in self._crossings(t, floats, name)})
         if not cuts:
             return
         options = []
@@ -147,33 +167,36 @@ class Points:
         for equation in self._rng.sample(self._equations, len(self._equations)):
             free = sorted(equation.names - fixed)
             for name in self._rng.sample(free, len(free)):
-                if zeros := _zeros(equation, point, name):
+                if zeros := self._zeros(equation, point, name):
                     point[name] = self._rng.choice(zeros)
                     break
             fixed |= equation.names
+
+    def _zeros(self, test: Node, point: Point, name: str) -> list[Number | Node]:
+        """Exact candidates: the roots of a quadratic, or plain constants near the crossings."""
+        try:
+            derivatives = [at_point(test, {x: v for x, v in point.items() if x != name})]
+            while name in derivatives[-1].names and len(derivatives) < 3:
+                derivatives.append(
+                    partials(derivatives[-1], {name}, lambda _: False).get(name, ZERO)
+                )
+            found: list[Node] = []
+            if len(derivatives) > 1 and name not in derivatives[-1].names:
+                c, b, a = (*(at_point(d, {name: 0}) for d in derivatives), ZERO)[:3]
+                root = ZERO if a is ZERO else (b**2 - 2 * a * c) ** HALF
+                found = [-c / b] if a is ZERO else [(root - b) / a, (-root - b) / a]
+            else:
+                found = list(
+                    filter(None, map(_recognised, self._crossings(test, rough(point), name)))
+                )
+        except UndefinedError:
+            return []
+        return [node.data if node.op == "number" else node for node in found]
 
 
 def at_point(node: Node, point: Mapping[str, Number | Node]) -> Node:
     values = {variable(x): v if isinstance(v, Node) else number(v) for x, v in point.items()}
     return replaced(node, values)
-
-
-def _zeros(test: Node, point: Point, name: str) -> list[Number | Node]:
-    """Exact candidates: the roots of a quadratic, or plain constants near the crossings."""
-    try:
-        derivatives = [at_point(test, {x: v for x, v in point.items() if x != name})]
-        while name in derivatives[-1].names and len(derivatives) < 3:
-            derivatives.append(partials(derivatives[-1], {name}, lambda _: False).get(name, ZERO))
-        found: list[Node] = []
-        if len(derivatives) > 1 and name not in derivatives[-1].names:
-            c, b, a = (*(at_point(d, {name: 0}) for d in derivatives), ZERO)[:3]
-            root = ZERO if a is ZERO else (b**2 - 2 * a * c) ** HALF
-            found = [-c / b] if a is ZERO else [(root - b) / a, (-root - b) / a]
-        else:
-            found = [c for x in crossings(test, rough(point), name) if (c := _recognised(x))]
-    except UndefinedError:
-        return []
-    return [node.data if node.op == "number" else node for node in found]
 
 
 def _recognised(x: float) -> Node | None:

@@ -93,6 +93,7 @@ def _spread(text: str) -> float:
 
 def _estimate(node: Node, of: Callable[[Node], Estimate], point: Mapping[str, float]) -> Estimate:
     op = node.op
+    value: Any
     try:
         if op == "add":
             value = size = 0.0

@@ -111,9 +111,9 @@ class _Prover:
             candidates = open_conditions
         asked = {test for test, _ in cases}
         for candidate in candidates:
-            if (piece := t.signs.unsettled(candidate)) is not None:
-                if (test := t.speller.plain(piece)) not in asked:
-                    return test, t.signs.of(piece)
+            piece = t.signs.unsettled(candidate)
+            if piece is not None and (test := t.speller.plain(piece)) not in asked:
+                return test, t.signs.of(piece)
         return False
 
     def _is_thin(self, test: Node) -> bool:
@@ -153,26 +153,26 @@ def _tests(t: Translator, element: Element) -> Iterator[Element]:
 
 
 def _cancels(t: Translator, element: Element) -> bool:
-    """Whether the logarithms and the inverse functions add up to zero, for each of their cofactors."""
+    """Whether the logarithms and the inverse functions add up to zero, for each cofactor."""
     kinds = {g: t.algebra.generators[g].kind for g in generators_in(element)}
     if "angle" in kinds.values() and t.angles.is_zero(primitive(element)[1]):
         return True
-    groups: defaultdict[object, Element] = defaultdict(dict)
+    groups: defaultdict[tuple[object, bool], Element] = defaultdict(dict)
     for monomial, c in element.items():
         special = [pair for pair in monomial if kinds[pair[0]] in ("log", "angle", "pi")]
         if not special or special[0][1] != UNIT:
             return False
         rest = tuple(pair for pair in monomial if pair != special[0])
         groups[rest, kinds[special[0][0]] == "log"][(special[0],)] = c
-    for (_, logarithms), group in groups.items():  # type: ignore[misc]
+    for (_, logarithms), group in groups.items():
         total = primitive(group)[1]
-        if max(map(abs, total.values())) > 64:
+        if any(not -64 <= c <= 64 for c in total.values()):
             return False
         if logarithms:
             if t.signs.of(minus(t.powers.exp(shifted(total, (), 2)), constant(1))) != NULL:
                 return False
         else:
-            angles = [c for ((g, _),), c in total.items() if kinds[g] == "angle"]
+            angles = [int(c) for ((g, _),), c in total.items() if kinds[g] == "angle"]
             if not angles or not t.angles.is_zero(
                 shifted(total, (), Fraction(1, math.gcd(*angles)))
             ):

@@ -38,16 +38,15 @@ def find_witness(node: Node, domain: Domain, *, thorough: bool) -> Witness | Non
     halves = [part for part in parts(node) if part is not ZERO]
     size = sum(1 for _ in walk([*halves, *domain.conditions]))
     count = max(8, min(400, _WORK // (4 * size))) if thorough else 4
-    inside = []
+    # The first points that leave the value in doubt are tried again with more digits.
+    retries = [(1000, 10_000), *[(1000,)] * 9][: 1 + _WORK // (20 * size)] if thorough else []
     for turn, point in enumerate(itertools.islice(Points(halves, *domain), count)):
-        for _ in range(1 if point else 8):  # With no names, only undefined functions can vary.
-            outcome = _tried(halves, domain, point, 100, turn + _)
+        for extra in range(1 if point else 8):  # With no names, only undefined functions can vary.
+            outcome = _tried(halves, domain, point, 100, turn + extra)
+            for bits in retries.pop(0) if outcome is None and retries else ():
+                if outcome is None and size * bits < 10 * _WORK:
+                    outcome = _tried(halves, domain, point, bits, turn + extra)
             if isinstance(outcome, Witness):
-                return outcome
-        inside += [(turn, point)] * (outcome is None)
-    for bits, most in ((1000, 10), (10_000, 2)) if thorough else ():
-        for turn, point in inside[: max(1, min(most, _WORK // (size * bits // 50)))]:
-            if isinstance(outcome := _tried(halves, domain, point, bits, turn), Witness):
                 return outcome
     return None
 

@@ -102,7 +102,7 @@ def signs_on(node: Node, conditions: frozenset[Node]) -> int:
 
 
 def sign_changing_factors(node: Node, conditions: frozenset[Node]) -> list[Node]:
-    """Functions one of which is zero wherever a formula is, apart from sets that separate nothing."""
+    """Functions one of which is zero wherever a formula is, but for sets that part nothing."""
 
     def work(t: Translator) -> list[Node]:
         t.restrict(conditions)

@@ -72,6 +72,7 @@ from poissonsym.scalars.formulas._graph import (
     Node,
     Number,
     UndefinedError,
+    absolute,
     add,
     factors,
     in_order,

@@ -3,7 +3,7 @@
 import functools
 
 from poissonsym.scalars.formulas._conditions import TRUE, branches, cases, compare, joined
-from poissonsym.scalars.formulas._functions import DEFINITIONS, call
+from poissonsym.scalars.formulas._functions import CIRCULAR, DEFINITIONS, HYPERBOLIC, call
 from poissonsym.scalars.formulas._graph import (
     COMPLEX,
     HALF,
@@ -19,10 +19,7 @@ from poissonsym.scalars.formulas._graph import (
 
 Pair = tuple[Node, Node]
 
-ANALYTIC = frozenset(
-    ("exp", "log", "sin", "cos", "tan", "cot", "sec", "csc")
-    + ("sinh", "cosh", "tanh", "coth", "sech", "csch")
-)
+ANALYTIC = frozenset(("exp", "log", *CIRCULAR, *HYPERBOLIC))
 """The functions that may have a complex argument."""
 
 

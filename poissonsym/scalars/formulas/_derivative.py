@@ -106,6 +106,8 @@ def _slope(node: Node, slot: int) -> tuple[Number, Powers, Powers, Node | None]:
         return n, others, [(base, plain(n - 1))], base if 0 < n < 1 else None
     if op == "pow":
         v = node.args[1]
+        if u is ZERO:
+            return 0, [], [], None
         return (
             1,
             [],

@@ -10,6 +10,7 @@ from poissonsym.scalars.formulas._graph import (
     PI,
     ZERO,
     Node,
+    absolute,
     in_order,
     make,
     number,
@@ -53,7 +54,7 @@ def call(op: str, *args: Node, data: Any = None) -> Node:
         ):
             return ZERO
     if op == "abs" and scaled(u)[0] != 1:
-        return abs(scaled(u)[0]) * call(op, scaled(u)[1])
+        return absolute(scaled(u)[0]) * call(op, scaled(u)[1])
     return u if op == u.op == "abs" else make(op, args, data)
 
 

@@ -65,7 +65,7 @@ class Node:
             traits = FUNCTION | BRANCH
         for arg in args:
             traits |= arg.traits
-        self.traits = traits
+        self.traits: int = traits
         # Terms and factors are sorted by rank, which is the same in every run.
         plain = data if op in ("add", "mul", "number") else zlib.crc32(ascii(data).encode())
         self.rank: int = hash((zlib.crc32(op.encode()), plain, *map(_RANK, args)))
@@ -122,6 +122,10 @@ def make(op: str, args: tuple[Node, ...] = (), data: Any = None) -> Node:
 def plain(value: Any) -> Number:
     """Whole numbers are always ``int``, which is many times faster than ``Fraction``."""
     return value if type(value) is int or value.denominator != 1 else int(value.numerator)
+
+
+def absolute(value: Number) -> Number:
+    return -value if value < 0 else value
 
 
 def number(value: Number) -> Node:
@@ -231,7 +235,7 @@ def split_product(powers: Iterable[tuple[Node, Number]]) -> tuple[Number, Node]:
 
 
 def power(base: Node, exponent: Node) -> Node:
-    """A negative base needs a whole exponent, and 0⁰ is 1. A complex base has its principal power."""
+    """A negative base needs a whole exponent, and 0⁰ is 1. A complex power is the principal one."""
     if base.op == "exp" and base.args[0] is ONE:
         return ONE if exponent is ZERO else make("exp", (exponent,))
     if exponent.op != "number":

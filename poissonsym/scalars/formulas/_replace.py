@@ -22,6 +22,7 @@ from poissonsym.scalars.formulas._graph import (
     Node,
     Number,
     UndefinedError,
+    absolute,
     add,
     make,
     number,
@@ -63,7 +64,7 @@ def build(op: str, args: tuple[Node, ...], data: Any = None) -> Node:
 
 def _power(base: Node, n: Number) -> Node:
     c = scaled(base)[0]
-    if (max(abs(c.numerator), c.denominator).bit_length() - 1) * abs(n) > _MOST_BITS:
+    if (max(abs(c.numerator), c.denominator).bit_length() - 1) * absolute(n) > _MOST_BITS:
         raise TooLargeError("a power of a number has millions of digits; use a parameter for it")
     return power(base, number(n))
 

@@ -76,7 +76,7 @@ def _subs(typed: Typed, node: Argument, variables: Argument, values: Argument) -
 # The rule, and the least and the most arguments.
 _SPECIAL: dict[str, tuple[Rule, int, float]] = {
     "log": (_log, 1, 2),
-    "heaviside": (lambda t, u, at_zero=number(HALF): t.call("heaviside", [u, at_zero]), 1, 2),
+    "heaviside": (lambda t, *args: t.call("heaviside", (*args, number(HALF))[:2]), 1, 2),
     "delta": (_delta, 1, 2),
     "atan2": (lambda t, y, x: t.call("atan2", [y, x]), 2, 2),
     "max": (lambda t, *args: t.call("max", args), 1, float("inf")),

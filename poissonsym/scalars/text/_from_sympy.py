@@ -111,7 +111,8 @@ class Special:
             slope = None
         if slope is None or slope.has(sp.Derivative, sp.Subs):
             raise UnsupportedError(
-                f"the derivative of {self.function.__name__} is not known; use an undefined function"
+                f"the derivative of {self.function.__name__} is not known; "
+                "use an undefined function"
             )
         reader = SympyReader(Typed(), {})
         reader.bound.update(
@@ -216,7 +217,7 @@ class SympyReader:
         return make_call(typed, name, args)
 
     def _is_coordinate(self, expr: sp.Expr) -> bool:
-        """For q(t) and its derivatives. One that is neither a coordinate nor apart from them is refused."""
+        """For q(t) and its derivatives. One that only looks like a coordinate is refused."""
         name = name_of(expr) or ""
         if self._own.get(name) == expr:
             return True

@@ -8,7 +8,7 @@ is all that holds it, since SymPy would evaluate it on the way.
 import functools
 import operator
 from collections.abc import Callable, Iterable
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import sympy as sp
 from sympy.functions.elementary.piecewise import ExprCondPair
@@ -21,6 +21,7 @@ from poissonsym.scalars.formulas import (
     ONE,
     Node,
     Number,
+    absolute,
     branches,
     call,
     factors,
@@ -86,11 +87,11 @@ def _rational(value: Number) -> sp.Rational:
     return sp.Rational(value.numerator, value.denominator)
 
 
-def _as_given(kind: type, args: Iterable[sp.Expr]) -> sp.Expr:
+def _as_given(kind: Any, args: Iterable[sp.Expr]) -> sp.Expr:
     """A sum or a product in SymPy's own order."""
     flat = [part for arg in args for part in (arg.args if isinstance(arg, kind) else (arg,))]
     numbers = [arg for arg in flat if arg.is_Rational]
-    lead = [] if kind(*numbers) is kind.identity else [kind(*numbers)]  # type: ignore[attr-defined]
+    lead = [] if kind(*numbers) is kind.identity else [kind(*numbers)]
     return kind(
         *lead, *sorted((arg for arg in flat if not arg.is_Rational), key=_ORDER), evaluate=False
     )
@@ -128,7 +129,7 @@ class _Builder:
             exprs = [power.expr for power in powers]
             return _Built(_as_given(sp.Mul, exprs) if height == _RAW else sp.Mul(*exprs), height)
         if op == "pow":
-            return self._raised(node, *args, height)
+            return self._raised(node, args[0], args[1], height)
         if op in ("and", "or"):
             return _Built((sp.And if op == "and" else sp.Or)(*args), height)
         if op in _RELATIONS:
@@ -141,7 +142,7 @@ class _Builder:
         if op == "cases":
             return _Built(self._cases(node, height), _RAW)
         if op == "jet":
-            return _Built(_jet(*node.data, args), height)
+            return _Built(_jet(node.data[0], node.data[1], args), height)
         if op == "foreign":
             return _Built(node.data.function(*args, evaluate=height <= _HIGHEST_EVALUATED), height)
         return self._function(node, args, height)
@@ -197,7 +198,7 @@ class _Builder:
                 p.op == "log" or (p.op[0] == "a" and p.op[1:] in (*CIRCULAR, *HYPERBOLIC, "tan2"))
                 for p in inner
             )
-        if safe and height <= _HIGHEST_EVALUATED and all(abs(c) < 2**64 for c, _ in terms(u)):
+        if safe and height <= _HIGHEST_EVALUATED and all(absolute(c) < 2**64 for c, _ in terms(u)):
             return _checked(node, function(*args), function(*args, evaluate=False), height)
         if op in _EVEN + _ODD and args[0].could_extract_minus_sign():
             value = function(self(-u).expr, evaluate=False)
@@ -253,7 +254,7 @@ def _jet(name: str, orders: tuple[int, ...], values: list[sp.Expr]) -> sp.Expr:
 
 
 def polynomial_to_sympy(summands: Iterable[tuple[Monomial, Number]], symbols: Symbols) -> sp.Expr:
-    """The sum of distinct non-zero terms, in SymPy's own order without its search for like terms."""
+    """The sum of distinct non-zero terms, in SymPy's order, without its search for like terms."""
     summands = list(summands)
     powers = {power: symbols(power[0]) ** power[1] for power in {p for m, _ in summands for p in m}}
     rank = {power: k for k, power in enumerate(sorted(powers, key=lambda p: _ORDER(powers[p])))}
