@@ -1,9 +1,10 @@
 """The form that a person would write: the best of a formula and its spellings in canonical form.
 
 Fewer poles are better, and then fewer signs. A spelling that multiplies out a difference such as
-x - y would lose digits near its zeros, and is never chosen.
+x - y would lose digits near its zeros, and is never chosen. Nor is one that overflows sooner.
 """
 
+import cmath
 import contextlib
 import functools
 import math
@@ -27,12 +28,16 @@ from poissonsym.scalars.formulas import (
     BRANCH,
     FUNCTION,
     KINK,
+    NULL,
     ONE,
     Node,
     Number,
+    Probe,
     UndefinedError,
     add,
+    call,
     cases,
+    evident_signs,
     factors,
     plain,
     product,
@@ -66,10 +71,11 @@ def tidied(root: Node, facts: frozenset[Node], effort: int = 1) -> Node:
     except UndefinedError:
         return root
     if len(root.args) <= _LONGEST_SUM_AS_ONE or root.op != "add" or effort > 1:
-        return _best(root, facts, effort)
-    return add(
+        return rewritten(_best(root, facts, effort), _turned)
+    root = add(
         (1, _best(part, facts, 1) if wanted else part) for part, wanted in _clusters(root, facts)
     )
+    return rewritten(root, _turned)
 
 
 def _content(base: Node, n: Number) -> list[tuple[Node, Number]]:
@@ -117,8 +123,15 @@ def _best(root: Node, facts: frozenset[Node], effort: int) -> Node:
         writer = _Writer(translator)
         translator.restrict(facts)
         for candidate in writer.spellings(translator(root)):
-            if candidate is not best[0] and shielded.isdisjoint(_exposed(candidate)):
-                best[0] = min(best[0], candidate, key=writer.badness)
+            better = candidate is not best[0] and writer.badness(candidate) < writer.badness(
+                best[0]
+            )
+            if (
+                better
+                and shielded.isdisjoint(_exposed(candidate))
+                and not _overflows(candidate, root)
+            ):
+                best[0] = candidate
 
     angles = {part.args[0] for part in parts if part.op in _TURNING}
     hidden = (
@@ -132,6 +145,42 @@ def _best(root: Node, facts: frozenset[Node], effort: int) -> Node:
 
 
 _TURNING = ("sin", "cos", "tan", "cot", "sec", "csc")
+
+
+def _overflows(candidate: Node, root: Node) -> bool:
+    """Whether the candidate's exponentials give out far away, where the formula's do not."""
+    growing = [p.args[0] for p in walk([candidate]) if p.op in ("exp", "sinh", "cosh") and p.names]
+    names = sorted({name for argument in growing for name in argument.names})[:12]
+    probes = (Probe({name: x}) for name in names for x in (-5000.0, -400.0, 400.0, 5000.0))
+    return any(
+        cmath.isfinite(p.estimate(root)[0]) > cmath.isfinite(p.estimate(candidate)[0])
+        for p in probes
+    )
+
+
+def _turned(node: Node, args: tuple[Node, ...]) -> Node | None:
+    """A sum in which no negative term has a factor that SymPy would print with a minus in front."""
+    if node.op != "add":
+        return None
+    summands = []
+    for c, term in terms(add(zip(node.data, args, strict=True))):
+        for base, n in factors(term) if c < 0 and term.op == "mul" else ():
+            if (
+                base.op == "add"
+                and type(n) is int
+                and n % 2
+                and min(terms(base), key=_place)[0] < 0
+            ):
+                c, term = -c, product((-b if b is base else b, e) for b, e in factors(term))
+                break
+        summands.append((c, term))
+    return add(summands)
+
+
+def _place(summand: tuple[Number, Node]) -> tuple[bool, list[tuple[str, Number]]]:
+    """Roughly SymPy's order of terms."""
+    powers = sorted((base.data, -n) for base, n in factors(summand[1]) if base.op == "symbol")
+    return summand[1] is ONE and summand[0] < 0, [*powers, (chr(0x10FFFF), 0)]
 
 
 def _shielded(parts: list[Node]) -> set[Node]:
@@ -151,19 +200,32 @@ class _Writer:
     def __init__(self, translator: Translator) -> None:
         self._translator, self._algebra = translator, translator.algebra
         self._speller = translator.speller
-        self._poles: dict[Node, set[Hashable]] = {}
+        self._known_zeros: dict[Node, set[Hashable]] = {}
         translator.spell = lambda element: min(self.spellings(element), key=self._speller.length)
 
     def badness(self, node: Node) -> tuple[int, float]:
         poles: set[Hashable] = set()
-        for part in walk([node], lambda part: part.op in ("add", "mul")):
+        for part in walk([node], lambda part: part.op != "cases"):
             for base, n in factors(part):
-                if n < 0 and base.names and base.op not in ("exp", "cosh"):
-                    if base not in self._poles:
-                        pieces = self._algebra.pieces(self._translator(base))[1]
-                        self._poles[base] = {key(piece) for piece, k in pieces if k > 0}
-                    poles |= self._poles[base]
+                if n < 0 and base.names:
+                    poles |= self._zeros(base)
+                elif base.op in ("tan", "sec", "cot", "csc"):
+                    poles |= self._zeros(
+                        call("cos" if base.op in ("tan", "sec") else "sin", *base.args)
+                    )
         return len(poles), self._speller.length(node)
+
+    def _zeros(self, node: Node) -> set[Hashable]:
+        """The irreducible factors that may vanish."""
+        if node not in self._known_zeros:
+            found: set[Hashable] = set()
+            if node.op == "abs":
+                found = self._zeros(node.args[0])
+            elif evident_signs(node) & NULL:
+                pieces = self._algebra.pieces(self._translator(node))[1]
+                found = {key(piece) for piece, n in pieces if n > 0}
+            self._known_zeros[node] = found
+        return self._known_zeros[node]
 
     def spellings(self, element: Element) -> Iterator[Node]:
         """Term by term, as a sum of factored fractions, and as one fraction."""

@@ -9,13 +9,13 @@ import random
 from collections.abc import Iterator, Mapping, Sequence
 from fractions import Fraction
 
-from poissonsym.scalars.deciding._probe import Probe
 from poissonsym.scalars.formulas import (
     HALF,
     PI,
     ZERO,
     Node,
     Number,
+    Probe,
     UndefinedError,
     boundaries,
     call,
@@ -33,6 +33,7 @@ Point = dict[str, Number | Node]
 
 _SCALES = (1, 4, Fraction(1, 8), 30, 1000, Fraction(1, 1000), 10**6)
 _SIMPLE = (0, 1, -1, 2, -2, HALF, -HALF, 3, -3)
+_EXPONENTS = (2, -2, 1, 3, HALF, -HALF)
 _BISECTIONS = 54
 _MOST_WORK = 300_000
 _SIZES = [10 ** (k / 2) for k in range(-12, 19)] + [10.0**k for k in (-30, -12, 12, 30, 100)]
@@ -77,6 +78,8 @@ class Points:
         self._tests = [test for test in dict.fromkeys([*kinks(everything), *edges]) if test.names]
         self._equations = [difference(c) for c in self._conditions if c.op == "eq"]
         self._whole = {n for c in self._conditions if c.op == "integer" for n in c.names}
+        powers = (node for node in walk(everything) if node.op == "pow")
+        self._exponents = sorted({x for node in powers for x in node.args[1].names} - set(generic))
         self._open = [c for c in self._conditions if c.op not in ("eq", "integer")]
         self._rng = random.Random(0)
         self._inside: list[Point] = []
@@ -101,6 +104,8 @@ class Points:
             if self._equations or (turn > 3 and turn % 2):
                 share = rng.choice((0.5, 1))
                 point |= {x: rng.choice(_SIMPLE) for x in self._special if rng.random() < share}
+            if turn % 4 == 2:  # A negative base is real for a whole exponent.
+                point |= {x: rng.choice(_EXPONENTS) for x in self._exponents}
             point |= {x: rng.randint(-turn - 3, turn + 3) for x in sorted(self._whole)}
             if turn > 3 and self._tests:
                 for _ in range(rng.randrange(3)):

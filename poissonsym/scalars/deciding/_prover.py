@@ -26,12 +26,12 @@ from poissonsym.scalars.canonical import (
     shifted,
     translating,
 )
-from poissonsym.scalars.deciding._probe import is_clearly_non_zero
 from poissonsym.scalars.formulas import (
     NULL,
     ZERO,
     Node,
     UndefinedError,
+    is_clearly_non_zero,
     parts,
     rewritten,
     walk,

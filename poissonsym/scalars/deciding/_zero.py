@@ -12,7 +12,6 @@ from poissonsym.scalars.canonical import (
     side,
     translating,
 )
-from poissonsym.scalars.deciding._probe import holds_at_home, is_clearly_non_zero
 from poissonsym.scalars.deciding._prover import Domain, is_formally_zero, proves_zero
 from poissonsym.scalars.deciding._witness import Witness, find_witness
 from poissonsym.scalars.formulas import (
@@ -28,6 +27,8 @@ from poissonsym.scalars.formulas import (
     UndefinedError,
     domain_of,
     evident_signs,
+    holds_at_home,
+    is_clearly_non_zero,
     squared_size,
     terms,
     walk,

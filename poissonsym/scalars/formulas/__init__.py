@@ -89,4 +89,5 @@ from poissonsym.scalars.formulas._graph import (
     walk,
 )
 from poissonsym.scalars.formulas._intervals import Arithmetic, magnitude
+from poissonsym.scalars.formulas._probe import Probe, holds_at_home, is_clearly_non_zero
 from poissonsym.scalars.formulas._replace import build, from_listing, replaced, rewritten

@@ -1,4 +1,4 @@
-"""A quick look at a formula in floating point. It only steers the search, and proves nothing."""
+"""A quick look at a formula in floating point. It steers searches, and proves nothing."""
 
 import cmath
 import math
@@ -6,14 +6,9 @@ import zlib
 from collections.abc import Callable, Mapping
 from typing import Any
 
-from poissonsym.scalars.formulas import (
-    COMPARISONS,
-    RECIPROCALS,
-    Node,
-    branches,
-    truth,
-    walk,
-)
+from poissonsym.scalars.formulas._conditions import COMPARISONS, branches, truth
+from poissonsym.scalars.formulas._functions import RECIPROCALS
+from poissonsym.scalars.formulas._graph import Node, walk
 
 Estimate = tuple[Any, float]
 """A value, and a size of which its rounding error is a small multiple of 10⁻¹⁶."""
@@ -23,11 +18,17 @@ _FUNCTIONS: dict[str, Callable[..., Any]] = {
     "abs": abs,
     "max": max,
     "min": min,
-    "pow": lambda u, v: u**v if complex in (type(u), type(v)) else math.pow(u, v),
     "sign": lambda u: float((u > 0) - (u < 0)),
     "heaviside": lambda u, at_zero: float(u > 0) if u else at_zero,
     "delta": lambda u: 0.0 if u else math.nan,
 }
+
+
+def _power(u: Any, v: Any) -> Any:
+    try:
+        return u**v if complex in (type(u), type(v)) else math.pow(u, v)
+    except OverflowError:
+        return math.inf
 
 
 def is_clearly_non_zero(root: Node) -> bool:
@@ -76,7 +77,7 @@ class Probe:
 def _holds(condition: Node, estimate: Callable[[Node], Estimate]) -> bool | None:
     def decide(comparison: Node) -> bool | None:
         values = [estimate(side)[0] for side in comparison.args]
-        if not all(map(math.isfinite, values)):
+        if any(map(math.isnan, values)):
             return None
         return (
             values[0] % 1 == 0
@@ -105,7 +106,7 @@ def _estimate(node: Node, of: Callable[[Node], Estimate], point: Mapping[str, fl
             value, relative = 1.0, 1.0
             for base, n in zip(node.args, node.data, strict=True):
                 (x, s), exponent = of(base), n.numerator / n.denominator
-                value *= x if n == 1 else _FUNCTIONS["pow"](x, exponent)
+                value *= x if n == 1 else _power(x, exponent)
                 relative += abs(exponent) * s / abs(x) if x else 0
             return value, abs(value) * relative
         if op == "symbol":
@@ -130,7 +131,7 @@ def _estimate(node: Node, of: Callable[[Node], Estimate], point: Mapping[str, fl
 
 def _call(node: Node, inner: list[Estimate]) -> Estimate:
     values, op = [x for x, _ in inner], node.op
-    if not all(map(cmath.isfinite, values)):
+    if any(map(cmath.isnan, values)):
         return _LOST
     if op in ("jet", "foreign"):
         name = repr(node.data)
@@ -139,6 +140,9 @@ def _call(node: Node, inner: list[Estimate]) -> Estimate:
         )
     else:
         library = cmath if complex in map(type, values) else math
-        value = (_FUNCTIONS.get(op) or getattr(library, op))(*values)
+        try:
+            value = (_power if op == "pow" else _FUNCTIONS.get(op) or getattr(library, op))(*values)
+        except OverflowError:
+            value = -math.inf if op == "sinh" and values[0] < 0 else math.inf
     # The slope is unknown here, and is taken to be of the size of the value, or 1.
     return value, abs(value) + (1 if op != "exp" else abs(value)) * sum(s for _, s in inner)
