@@ -1,6 +1,7 @@
 """What a coefficient brings with it besides its formula: a domain, and the user's symbols."""
 
 import dataclasses
+import functools
 from collections.abc import Iterable
 from typing import Any
 
@@ -12,7 +13,7 @@ from poissonsym.scalars.formulas import Listing, Node, from_listing, in_order, j
 from poissonsym.scalars.text import Symbols, check_same_variable, to_sympy
 
 
-@dataclasses.dataclass(frozen=True, slots=True)
+@dataclasses.dataclass(frozen=True)
 class Scope:
     stated: frozenset[Node] = frozenset()
     """The conditions of a chart's ``where``, and the assumptions of symbols."""
@@ -25,17 +26,17 @@ class Scope:
     lookalikes: frozenset[str] = frozenset()
     """The coordinates that came as another symbol than the chart's."""
 
-    @property
+    @functools.cached_property
     def domain(self) -> Domain:
         return Domain(self.stated | self.guards, self.derived_by)
 
-    @property
+    @functools.cached_property
     def interior(self) -> Domain:
         """The domain without its equations. What holds there still holds after a derivative."""
         conditions = self.stated | self.guards
         return Domain(frozenset(filter(_is_open, conditions)), self.derived_by)
 
-    @property
+    @functools.cached_property
     def names(self) -> frozenset[str]:
         return frozenset().union(*(condition.names for condition in self.stated | self.guards))
 
@@ -81,6 +82,11 @@ def joint(scopes: Iterable[Scope]) -> Scope:
     distinct = list({id(scope): scope for scope in scopes if scope is not EVERYWHERE}.values())
     if len(distinct) < 2:
         return distinct[0] if distinct else EVERYWHERE
+    return _joint(tuple(dict.fromkeys(distinct)))
+
+
+@functools.lru_cache(maxsize=64)
+def _joint(distinct: tuple[Scope, ...]) -> Scope:
     symbols: dict[str, sp.Expr] = {}
     for name, symbol in (pair for scope in distinct for pair in scope.symbols):
         check_same_variable(symbols.setdefault(name, symbol), symbol)

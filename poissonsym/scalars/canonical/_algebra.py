@@ -145,10 +145,19 @@ class Algebra:
         return self.normal(self._product(first, second))
 
     def product(self, elements: Iterable[Element]) -> Element:
-        result, *others = sorted(elements, key=len) or [constant(1)]
-        for element in others:
+        monomial: Monomial = ()
+        coefficient: Number = 1
+        sums = []
+        for element in elements:
+            if len(element) == 1:
+                ((m, c),) = element.items()
+                monomial, coefficient = times(monomial, m), coefficient * c
+            else:
+                sums.append(element)
+        result = {monomial: plain(coefficient)}
+        for element in sorted(sums, key=len):
             result = self.multiply(result, element)
-        return result
+        return result if sums else self.normal(result)
 
     def power(self, element: Element, n: int) -> Element:
         if n == 1:
@@ -159,6 +168,8 @@ class Algebra:
             return self.normal({raised(monomial, n): c**n if n > 0 else plain(Fraction(c) ** n)})
         if n < 0:
             return self.power(self._inverse(element), -n)
+        if n == 2:
+            return self.multiply(element, element)
         if not n or not element:
             return element if n else constant(1)
         self.budget.spend(n * n // 2)
@@ -169,6 +180,8 @@ class Algebra:
 
     def _inverse(self, element: Element) -> Element:
         c, monomial, factors = self.factored(element)
+        if not monomial and factors:
+            return {((self.base(factors[0][0]), -UNIT),): c if c == 1 else plain(1 / Fraction(c))}
         outer = self.power({monomial: c}, -1)
         inner = (self.power(f, -n) if n < 0 else single(self.base(f), -n) for f, n in factors)
         return self.product([outer, *inner])
@@ -226,7 +239,7 @@ class Algebra:
         common: Monomial = ()
         while True:
             monomial, element = without_monomial(element)
-            common, cleared = times(common, monomial), self.normal(element)
+            common, cleared = times(common, monomial), self.normal(element) if monomial else element
             if cleared is element:
                 return common, element
             element = cleared

@@ -5,7 +5,7 @@ Every rule is an identity wherever the formula is defined and the facts hold, on
 
 import enum
 import math
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Hashable, Iterable
 from fractions import Fraction
 from typing import TypeVar
 
@@ -52,7 +52,6 @@ from poissonsym.scalars.formulas import (
     difference,
     domain_of,
     evident_signs,
-    factors,
     in_order,
     joined,
     number,
@@ -115,7 +114,7 @@ class Translator:
         """Elements whose signs would settle the conditions that are still open."""
         self.spell: Callable[[Element], Node] = self.speller.sum
         """Writes the argument of a function."""
-        self._memo: dict[Node, Element] = {}
+        self._memo: dict[Hashable, Element] = {}
         self._printing = style in (Style.SHALLOW, Style.DEEP)
 
     def __call__(self, node: Node) -> Element:
@@ -223,7 +222,7 @@ class Translator:
         if op == "add":
             return self._sum(node)
         if op == "mul":
-            return algebra.product([self._power(base, n) for base, n in factors(node)])
+            return algebra.product(list(map(self._factor, node.args, node.data)))
         if op == "pi":
             return self.signs.pi()
         if op == "i":
@@ -249,6 +248,15 @@ class Translator:
         element = combination([(c, self(term)) for c, term in terms(node)])
         if self._printing:
             self.speller.remember(element, node)
+        return element
+
+    def _factor(self, base: Node, n: Number) -> Element:
+        if n == 1 and base.op == "symbol":
+            return self(base)
+        name = base, n.numerator, n.denominator
+        element = self._memo.get(name)
+        if element is None:
+            element = self._memo[name] = self._power(base, n)
         return element
 
     def _power(self, base: Node, n: Number) -> Element:

@@ -48,13 +48,18 @@ def quickly_zero(node: Node, domain: Domain) -> bool:
     if not node.args:
         return node is ZERO
     signed = node.traits & (BRANCH | KINK)
-    if is_clearly_non_zero(node) and (not signed or all(map(holds_at_home, domain.conditions))):
+    if is_clearly_non_zero(node) and (not signed or _home_is_inside(domain.conditions)):
         return False
     if is_formally_zero(node, _budget(node, 3 * _QUICK)):
         return True
     if not node.traits & FUNCTION or find_witness(node, domain, thorough=False):
         return False
     return proves_zero(node, domain, _QUICK) and has_a_point(domain)
+
+
+@functools.lru_cache(maxsize=64)
+def _home_is_inside(conditions: frozenset[Node]) -> bool:
+    return all(map(holds_at_home, conditions))
 
 
 def decide(node: Node, domain: Domain) -> Witness | bool:
@@ -121,10 +126,10 @@ def may_be_flat(node: Node) -> bool:
     """Whether a formula might be zero on an open set."""
     if node.op in ("mul", "abs") or (node.op == "add" and len(node.args) == 1):
         return any(map(may_be_flat, node.args))
-    if not node.args or not evident_signs(node) & NULL:
-        return False
     if not node.traits & (BRANCH | KINK):
         return quickly_zero(node, Domain())
+    if not evident_signs(node) & NULL:
+        return False
     if node.traits & COMPLEX:
         return bool(node.traits & KINK)
 

@@ -3,6 +3,7 @@
 import contextlib
 from collections import defaultdict
 from collections.abc import Callable, Iterator, Set
+from fractions import Fraction
 
 from poissonsym.scalars.formulas._conditions import (
     TRUE,
@@ -67,7 +68,7 @@ def partials(
                     value = add([split_product(powers)])
                     powers = [(cases([(ZERO, joined("and", [level, still])), (value, TRUE)]), 1)]
                 e, term = split_product(outside + powers)
-                yield name, (c * d * e, term)
+                yield name, (_times(c, d * e), term)
 
     def by_cases(node: Node) -> Iterator[tuple[str, Term]]:
         pairs = [(found.get(value, nothing), condition) for value, condition in branches(node)]
@@ -81,17 +82,31 @@ def partials(
         if node.op == "symbol":
             found[node] = {node.data: (1, ONE)} if node.data in names else nothing
             continue
-        groups = defaultdict(list)
         if node.op == "add":
-            for c, term in terms(node):
-                for name, (d, partial) in found.get(term, nothing).items():
-                    groups[name].append((d if c == 1 else c * d, partial))
+            pairs = (
+                (name, pair if c == 1 else (_times(c, pair[0]), pair[1]))
+                for c, term in terms(node)
+                for name, pair in found.get(term, nothing).items()
+            )
         else:
-            for name, pair in by_cases(node) if node.op == "cases" else chain_rule(node):
-                groups[name].append(pair)
-        sums = ((name, g[0] if len(g) == 1 else scaled(add(g))) for name, g in groups.items())
-        found[node] = {name: (plain(c), term) for name, (c, term) in sums if c and term is not ZERO}
+            pairs = by_cases(node) if node.op == "cases" else chain_rule(node)  # type: ignore[assignment]
+        own = found[node] = {}
+        repeated: dict[str, list[Term]] = {}
+        for name, pair in pairs:
+            if name in own:
+                repeated.setdefault(name, [own[name]]).append(pair)
+            own[name] = pair
+        for name, group in repeated.items():
+            own[name] = scaled(add(group))
+        for name in [name for name, (c, term) in own.items() if not c or term is ZERO]:
+            del own[name]
     return {name: add([term]) for name, term in found.get(root, nothing).items()}
+
+
+def _times(a: Number, b: Number) -> Number:
+    """Most products here are whole, and need no `Fraction`."""
+    top, bottom = a.numerator * b.numerator, a.denominator * b.denominator
+    return Fraction(top, bottom) if top % bottom else top // bottom
 
 
 def _slope(node: Node, slot: int) -> tuple[Number, Powers, Powers, Node | None]:

@@ -71,12 +71,19 @@ def signs_of_power(signs: int, exponent: Number) -> int:
     return signs & NON_ZERO or ANY_SIGN if exponent < 0 else signs
 
 
-def evident_signs(node: Node, depth: int = 6) -> int:
+def evident_signs(root: Node) -> int:
     """The signs that a real formula can have, as in a sum of squares."""
-    op, inner = node.op, functools.partial(evident_signs, depth=depth - 1)
+    if not root.signs:
+        for node in walk([root], lambda part: not part.signs):
+            node.signs = _signs_from_arguments(node)
+    return root.signs
+
+
+def _signs_from_arguments(node: Node) -> int:
+    op, inner = node.op, evident_signs
     if op == "number":
         return sign_of(node.data)
-    if not depth or node.traits & COMPLEX:
+    if node.traits & COMPLEX:
         return ANY_SIGN
     if op == "add":
         result = NULL

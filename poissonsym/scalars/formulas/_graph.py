@@ -23,6 +23,7 @@ foreign     the arguments                    a `Foreign` function
 Conditions are nodes too: ``lt``, ``le``, ``eq``, ``ne``, ``and``, ``or`` and ``integer``.
 """
 
+import functools
 import math
 import operator
 import weakref
@@ -51,25 +52,41 @@ _TRAITS = {
 }
 
 
+_OPENED = frozenset(("mul", "number", "add", "abs", "i"))  # Whole powers of these may simplify.
+
+
 class UndefinedError(ZeroDivisionError):
     """A formula has no real value anywhere."""
 
 
 class Node:
-    __slots__ = ("__weakref__", "_names", "args", "data", "op", "probe", "rank", "traits")
+    __slots__ = (
+        "__weakref__",
+        "_names",
+        "args",
+        "data",
+        "op",
+        "probe",
+        "rank",
+        "signs",
+        "traits",
+        "varies",
+    )
 
-    def __init__(self, op: str, args: tuple["Node", ...], data: Any) -> None:
+    def __init__(self, op: str, args: tuple["Node", ...], data: Any, rank: int) -> None:
         self.op, self.args, self.data = op, args, data
-        traits = _TRAITS.get(op, FUNCTION | BRANCH)
+        self.rank = rank  # Terms and factors are sorted by it, and it is the same in every run.
+        traits, varies = _TRAITS.get(op, FUNCTION | BRANCH), op == "symbol"
         if op == "mul" and Fraction in map(type, data):
             traits = FUNCTION | BRANCH
         for arg in args:
             traits |= arg.traits
+            varies |= arg.varies
         self.traits: int = traits
-        # Terms and factors are sorted by rank, which is the same in every run.
-        plain = data if op in ("add", "mul", "number") else zlib.crc32(ascii(data).encode())
-        self.rank: int = hash((zlib.crc32(op.encode()), plain, *map(_RANK, args)))
-        self._names = None if args else frozenset([data] if op == "symbol" else ())
+        self.varies: bool = varies  # Whether it has names.
+        self._names = None if args else frozenset([data] if varies else ())
+        # Kept here by `evident_signs` and by the probe.
+        self.signs = 0
         self.probe: Any = None
 
     @property
@@ -110,13 +127,45 @@ class Node:
 
 
 _RANK = operator.attrgetter("rank")
-_nodes: "weakref.WeakValueDictionary[tuple[Any, ...], Node]" = weakref.WeakValueDictionary()
+_nodes: dict[int, Any] = {}  # Weak references, by rank.
+_rivals: "weakref.WeakValueDictionary[tuple[Any, ...], Node]" = weakref.WeakValueDictionary()
 
 
 def make(op: str, args: tuple[Node, ...] = (), data: Any = None) -> Node:
     """The node exactly as given."""
-    key = (op, args, data)
-    return _nodes.get(key) or _nodes.setdefault(key, Node(op, args, data))
+    if op == "add" or op == "mul":
+        # Python hashes -1 as it does -2, and a fraction slowly.
+        numbers = [c + c if type(c) is int else (c.numerator * 2, c.denominator) for c in data]
+        rank = hash((op == "add", *numbers, *map(_RANK, args)))
+    else:
+        label = (
+            op + data
+            if op == "symbol"
+            else f"{op}{data.numerator:x}/{data.denominator:x}"
+            if op == "number"
+            else f"{op}{data}"
+        )
+        rank = hash((zlib.crc32(label.encode(errors="replace")), *map(_RANK, args)))
+    node = reference() if (reference := _nodes.get(rank)) else None
+    if node is None:
+        node = _rivals.get((op, args, data)) if _rivals else None
+        if node is None:
+            node = Node(op, args, data, rank)
+            reference = _nodes[rank] = _Reference(node, _forget)
+            reference.key = rank
+    elif node.args != args or node.data != data or node.op != op:
+        node = _rivals.setdefault((op, args, data), Node(op, args, data, rank))
+    return node
+
+
+class _Reference(weakref.ref[Node]):
+    __slots__ = ("key",)
+    key: int
+
+
+def _forget(reference: Any, nodes: dict[int, Any] = _nodes) -> None:
+    if nodes.get(reference.key) is reference:
+        nodes.pop(reference.key, None)
 
 
 def plain(value: Any) -> Number:
@@ -128,10 +177,12 @@ def absolute(value: Number) -> Number:
     return -value if value < 0 else value
 
 
+@functools.lru_cache(maxsize=256)
 def number(value: Number) -> Node:
     return make("number", (), plain(value))
 
 
+@functools.lru_cache(maxsize=4096)
 def variable(name: str) -> Node:
     return make("symbol", (), name)
 
@@ -198,20 +249,21 @@ def split_product(powers: Iterable[tuple[Node, Number]]) -> tuple[Number, Node]:
     """A `product` with its rational factor apart, so that this is not multiplied into a sum."""
     coefficient: Number = 1
     found: dict[Node, Number] = {}
-    pending = list(powers)
-    while pending:
-        base, n = pending.pop()
+    pending = [pair for pair in powers if pair[0] is not ONE]
+    if len(pending) == 1 and pending[0][1] == 1:
+        return scaled(pending[0][0])
+    for base, n in pending:
         if base in found:
             n = plain(n + found.pop(base))
         op = base.op
         if not n:
             continue
-        if type(n) is not int:
+        if op not in _OPENED or type(n) is not int or (op == "add" and len(base.args) > 1):
             found[base] = n
         elif op == "mul":
             inner = base.data if n == 1 else [plain(e * n) for e in base.data]
             pending += zip(base.args, inner, strict=True)
-        elif op == "number" or (op == "add" and len(base.args) == 1):
+        elif op == "number" or op == "add":
             c, rest = scaled(base)
             if not c and n < 0:
                 raise UndefinedError
@@ -231,7 +283,7 @@ def split_product(powers: Iterable[tuple[Node, Number]]) -> tuple[Number, Node]:
     args = sorted(found, key=_RANK)
     if len(args) == 1 and found[args[0]] == 1:
         return plain(coefficient), args[0]
-    return plain(coefficient), make("mul", tuple(args), tuple([found[base] for base in args]))
+    return plain(coefficient), make("mul", tuple(args), tuple(map(found.__getitem__, args)))
 
 
 def power(base: Node, exponent: Node) -> Node:
@@ -276,8 +328,10 @@ def walk(roots: Iterable[Node], enter: Callable[[Node], object] | None = None) -
             if node not in seen:
                 seen.add(node)
                 if enter is None or enter(node):
-                    stack.append((node, iter(node.args)))
-                    break
+                    if node.args:
+                        stack.append((node, iter(node.args)))
+                        break
+                    yield node
         else:
             if done := stack.pop()[0]:
                 yield done

@@ -3,6 +3,7 @@
 The parser and the reader of SymPy expressions agree through it on what is "expanded".
 """
 
+import functools
 from collections.abc import Iterable
 from fractions import Fraction
 from typing import TypeAlias
@@ -22,10 +23,12 @@ Value: TypeAlias = Terms | Node
 def to_node(value: Value) -> Node:
     if not isinstance(value, dict):
         return value
-    return formulas.add(
-        (c, formulas.product([(variable(name), n) for name, n in monomial]))
-        for monomial, c in value.items()
-    )
+    return formulas.add([(c, _monomial(monomial)) for monomial, c in value.items()])
+
+
+@functools.lru_cache(maxsize=4096)
+def _monomial(monomial: Monomial) -> Node:
+    return formulas.product([(variable(name), n) for name, n in monomial])
 
 
 def from_node(node: Node) -> Value:

@@ -30,6 +30,7 @@ from poissonsym.scalars.formulas import (
     partials,
     parts,
     power_needs,
+    product,
     replaced,
     scaled,
 )
@@ -77,6 +78,8 @@ class Typed:
             limits.check_bits((limits.bits(c) - 1) * abs(v.data))
             for inner, n in factors(rest):
                 limits.check_exponent(n * v.data, of_a_name=inner.op == "symbol")
+            if type(v.data) is int and v.data > 0 and u.varies:
+                return terms.from_node(product([(u, v.data)]))
         return terms.from_node(self._made("pow", (u, v), None, power_needs(u, v)))
 
     def call(self, op: str, args: Sequence[Node], data: Any = None) -> Node:
@@ -87,7 +90,7 @@ class Typed:
             node = build(op, args, data)
         except UndefinedError:
             raise _not_real(op, args) from None
-        if any(arg.names or arg.traits & UNKNOWN for arg in args) or op in (
+        if any(arg.varies or arg.traits & UNKNOWN for arg in args) or op in (
             "jet",
             "foreign",
             "delta",
