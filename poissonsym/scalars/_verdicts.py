@@ -20,6 +20,7 @@ from poissonsym.scalars.deciding import (
     Points,
     Witness,
     decide,
+    is_empty,
     plainer,
     point_of,
     proves_zero,
@@ -73,6 +74,11 @@ def _outcome(value: Scalar, scope: Scope) -> Witness | bool:
     """A counterexample, or ``True`` on a proof."""
     domain = (scope | value.scope).domain
     outcome = not value or decide(value.node, domain) or _is_algebraic_zero(value)
+    if not outcome and is_empty(domain.conditions):
+        raise UndecidedError(
+            f"there is neither a proof that {shorten(value, 200)} is zero nor a point where it is "
+            "not, as the input is real at no point of the domain; correct one of the two"
+        )
     if not outcome:
         empty = "" if point_of(domain) else " (no point of its domain was found)"
         raise UndecidedError(

@@ -89,7 +89,7 @@ class Angles:
             inverse = (
                 len(monomial) == 1 and monomial[0][1] == UNIT and monomial[0][0] in self._turns
             )
-            if monomial == half_turn and not 60 % c.denominator:
+            if monomial == half_turn and not 240 % c.denominator:
                 known += self._exact(c)
             elif (
                 inverse
@@ -122,7 +122,23 @@ class Angles:
         return half, self._algebra.multiply(sine, self._algebra.power(shifted(half, (), 2), -1))
 
     def _exact(self, multiple: Number) -> list[tuple[Turn, int]]:
-        """A multiple of π/60, from the angles π/4, π/3 and π/5."""
+        """A multiple of π/60, from the angles π/4, π/3 and π/5, or a half or a quarter of one."""
+        if 60 % multiple.denominator:
+            double = self.turn(self._signs.pi(2 * multiple))[0]
+            cosine, sine = (
+                shifted(
+                    self._powers.root(
+                        combination([(HALF, constant(1)), (way * HALF, double)]), HALF
+                    ),
+                    (),
+                    sign,
+                )
+                for way, sign in (
+                    (1, 1 if (multiple + HALF) % 2 < 1 else -1),
+                    (-1, 1 if multiple % 2 < 1 else -1),
+                )
+            )
+            return [((cosine, sine), 1)]
 
         def root(n: Element | int) -> Element:
             return self._powers.root(constant(n) if isinstance(n, int) else n, HALF)

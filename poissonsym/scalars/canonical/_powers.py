@@ -112,7 +112,7 @@ class Powers:
 
     def exp(self, element: Element) -> Element:
         algebra, parts = self._algebra, []
-        for monomial, c in element.items():
+        for monomial, c in (algebra.cancelled(element) if self._depth else element).items():
             inner = algebra.generators[monomial[0][0]] if len(monomial) == 1 else None
             if inner and inner.kind == "log" and monomial[0][1] == UNIT:
                 parts.append(

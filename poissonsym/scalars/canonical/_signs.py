@@ -138,6 +138,20 @@ class Signs:
         for element, signs in facts.values():
             self.assume(self._algebra.normal(element), signs)
 
+    def contradict(self) -> bool:
+        """Whether one fact is refuted by the others."""
+        facts = self._facts
+        try:
+            for name, (element, signs) in list(facts.items()):
+                self._facts = {other: fact for other, fact in facts.items() if other != name}
+                self._known.clear()
+                if not self.of(element) & signs:
+                    return True
+            return False
+        finally:
+            self._facts = facts
+            self._known.clear()
+
     def zeros(self) -> list[Element]:
         return [element for element, signs in self._facts.values() if signs == NULL]
 

@@ -4,6 +4,7 @@ Every rule is an identity wherever the formula is defined and the facts hold, on
 """
 
 import enum
+import functools
 import math
 from collections.abc import Callable, Hashable, Iterable
 from fractions import Fraction
@@ -29,6 +30,7 @@ from poissonsym.scalars.canonical._signs import SETTLED, EmptyError, Signs, side
 from poissonsym.scalars.canonical._spelling import Speller
 from poissonsym.scalars.formulas import (
     ALLOWED,
+    ANY_SIGN,
     CIRCULAR,
     COMPLEX,
     DEFINITIONS,
@@ -52,9 +54,14 @@ from poissonsym.scalars.formulas import (
     difference,
     domain_of,
     evident_signs,
+    factors,
     in_order,
     joined,
     number,
+    sign_of,
+    signs_of_power,
+    signs_of_product,
+    signs_of_sum,
     terms,
     truth,
 )
@@ -205,11 +212,19 @@ class Translator:
         """The element of a formula whose sign matters, which its shape may show."""
         element = self(node)
         if self.style is not Style.QUICK:
-            self.signs.note(element, evident_signs(node))
-            if node.op == "mul":
-                for base in node.args:
-                    self.real(base)
+            self.signs.note(element, evident_signs(node) & self._signs_of_parts(node))
         return element
+
+    def _signs_of_parts(self, node: Node) -> int:
+        if node.op == "mul":
+            powers = (signs_of_power(self.signs.of(self.real(b)), n) for b, n in factors(node))
+            return functools.reduce(signs_of_product, powers)
+        signs = NULL if node.op == "add" and evident_signs(node) != ANY_SIGN else ANY_SIGN
+        for c, term in terms(node) if signs == NULL else ():
+            signs = signs_of_sum(
+                signs, signs_of_product(sign_of(c), self.signs.of(self.real(term)))
+            )
+        return signs
 
     def _translate(self, node: Node) -> Element:
         op, algebra = node.op, self.algebra

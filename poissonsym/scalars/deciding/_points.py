@@ -3,15 +3,18 @@
 They are the same in every run.
 """
 
+import contextlib
 import itertools
 import math
 import random
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from fractions import Fraction
 
 from poissonsym.scalars.formulas import (
+    CIRCULAR,
     HALF,
-    PI,
+    HYPERBOLIC,
+    UNKNOWN,
     ZERO,
     Node,
     Number,
@@ -20,10 +23,12 @@ from poissonsym.scalars.formulas import (
     boundaries,
     call,
     difference,
+    factors,
     in_order,
     kinks,
     number,
     partials,
+    product,
     replaced,
     variable,
     walk,
@@ -33,8 +38,14 @@ Point = dict[str, Number | Node]
 
 _SCALES = (1, 4, Fraction(1, 8), 30, 1000, Fraction(1, 1000), 10**6)
 _SIMPLE = (0, 1, -1, 2, -2, HALF, -HALF, 3, -3)
+_PAIRS = [("exp", "log"), *((f, "a" + f) for f in CIRCULAR + HYPERBOLIC)]
 _EXPONENTS = (2, -2, 1, 3, HALF, -HALF)
-_BISECTIONS = 54
+_INVERSES: dict[str, Callable[[Node], list[Node]]] = {
+    **{a: lambda v, b=b: [call(b, v)] for f, g in _PAIRS for a, b in ((f, g), (g, f))},
+    "abs": lambda v: [v, -v],
+    **dict.fromkeys(("max", "min"), lambda v: [v]),
+}
+_BISECTIONS = 40
 _MOST_WORK = 300_000
 _SIZES = [10 ** (k / 2) for k in range(-12, 19)] + [10.0**k for k in (-30, -12, 12, 30, 100)]
 _GRID = sorted({0.0, *_SIZES, *(-size for size in _SIZES), *(k / 2 + 0.03 for k in range(-14, 14))})
@@ -150,7 +161,7 @@ class Points:
         if not (names := sorted(test.names - self._whole)):
             return
         rng, name = self._rng, self._rng.choice(names)
-        if exactly and name in self._special and (zeros := self._zeros(test, point, name)):
+        if exactly and name in self._special and (zeros := _zeros(test, point, name)):
             point[name] = rng.choice(zeros)
             return
         others = [t for t in self._tests if name in t.names and t is not test]
@@ -172,31 +183,10 @@ class Points:
         for equation in self._rng.sample(self._equations, len(self._equations)):
             free = sorted(equation.names - fixed)
             for name in self._rng.sample(free, len(free)):
-                if zeros := self._zeros(equation, point, name):
+                if zeros := _zeros(equation, point, name):
                     point[name] = self._rng.choice(zeros)
                     break
             fixed |= equation.names
-
-    def _zeros(self, test: Node, point: Point, name: str) -> list[Number | Node]:
-        """Exact candidates: the roots of a quadratic, or plain constants near the crossings."""
-        try:
-            derivatives = [at_point(test, {x: v for x, v in point.items() if x != name})]
-            while name in derivatives[-1].names and len(derivatives) < 3:
-                derivatives.append(
-                    partials(derivatives[-1], {name}, lambda _: False).get(name, ZERO)
-                )
-            found: list[Node] = []
-            if len(derivatives) > 1 and name not in derivatives[-1].names:
-                c, b, a = (*(at_point(d, {name: 0}) for d in derivatives), ZERO)[:3]
-                root = ZERO if a is ZERO else (b**2 - 2 * a * c) ** HALF
-                found = [-c / b] if a is ZERO else [(root - b) / a, (-root - b) / a]
-            else:
-                found = list(
-                    filter(None, map(_recognised, self._crossings(test, rough(point), name)))
-                )
-        except UndefinedError:
-            return []
-        return [node.data if node.op == "number" else node for node in found]
 
 
 def at_point(node: Node, point: Mapping[str, Number | Node]) -> Node:
@@ -204,18 +194,47 @@ def at_point(node: Node, point: Mapping[str, Number | Node]) -> Node:
     return replaced(node, values)
 
 
-def _recognised(x: float) -> Node | None:
-    if abs(x) > 1e6:
-        return None
-    guesses = [
-        (x, lambda r: r),
-        (x / math.pi, lambda r: r * PI),
-        (x * x, lambda r: r**HALF * (1 if x > 0 else -1)),
-        (math.exp(min(x, 50)), lambda r: call("log", r)),
-        (math.log(abs(x) or 1), lambda r: call("exp", r) * (1 if x > 0 else -1)),
-    ]
-    for value, inverse in guesses:
-        simple = Fraction(value).limit_denominator(1000)
-        if abs(simple - value) <= 1e-12 * abs(value) < 1e-6 or abs(x) < 1e-14:
-            return inverse(number(simple))
-    return None
+def _zeros(test: Node, point: Point, name: str) -> list[Number | Node]:
+    """Exact candidates for the values of one name at which a formula is zero."""
+    try:
+        node = at_point(test, {x: v for x, v in point.items() if x != name})
+    except UndefinedError:
+        return []
+    found = itertools.islice(_solutions(node, ZERO, name), 8)
+    return [x.data if x.op == "number" else x for x in found if math.isfinite(Probe({})(x))]
+
+
+def _solutions(node: Node, value: Node, name: str) -> Iterator[Node]:
+    """Undo one operation after another, down to a polynomial of degree 1 or 2."""
+    inner = [arg for arg in node.args if arg.varies]
+    with contextlib.suppress(UndefinedError):
+        if node.op == "symbol":
+            yield value
+        elif node.op == "add" and len(inner) == 1:
+            c = node.data[node.args.index(inner[0])]
+            yield from _solutions(inner[0], (value - node) / c + inner[0], name)
+        elif node.op == "mul" and (len(inner) == 1 or value is ZERO):
+            for base, n in factors(node):
+                if base.varies and value is ZERO:
+                    yield from _solutions(base, ZERO, name) if n > 0 else ()
+                elif base.varies:
+                    rest = product((b, e) for b, e in factors(node) if b is not base)
+                    root = call("abs", value / rest) ** (1 / Fraction(n))
+                    yield from (x for way in (1, -1) for x in _solutions(base, way * root, name))
+        elif node.op in _INVERSES and len(inner) == 1:
+            yield from (x for u in _INVERSES[node.op](value) for x in _solutions(inner[0], u, name))
+        elif node.varies:
+            yield from _roots(node - value, name)
+
+
+def _roots(node: Node, name: str) -> list[Node]:
+    derivatives = [node]
+    while derivatives[-1].varies and len(derivatives) < 3:
+        derivatives.append(partials(derivatives[-1], {name}, lambda _: False).get(name, ZERO))
+    if derivatives[-1].varies or node.traits & UNKNOWN:
+        return []
+    c, b, a = (*(at_point(d, {name: 0}) for d in derivatives), ZERO, ZERO)[:3]
+    if a is ZERO:
+        return [-c / b]
+    root = (b**2 - 2 * a * c) ** HALF
+    return [(root - b) / a, (-root - b) / a]

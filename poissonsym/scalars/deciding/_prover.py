@@ -114,7 +114,7 @@ class _Prover:
             piece = t.signs.unsettled(candidate)
             if piece is not None and (test := t.speller.plain(piece)) not in asked:
                 return test, t.signs.of(piece)
-        return False
+        return t.signs.contradict()
 
     def _is_thin(self, test: Node) -> bool:
         """Whether its zeros surely have no interior, whatever the parameters are."""

@@ -70,7 +70,7 @@ def decide(node: Node, domain: Domain) -> Witness | bool:
         return witness
     if domain.conditions and proves_zero(node, domain, _QUICK) and has_a_point(domain):
         return True
-    if witness := find_witness(node, domain, thorough=True):
+    if has_a_point(domain) and (witness := find_witness(node, domain, thorough=True)):
         return witness
     budget = _budget(node, _THOROUGH)
     return is_formally_zero(node, budget) or (
@@ -84,13 +84,14 @@ def has_a_point(domain: Domain) -> bool:
 
 @functools.lru_cache(maxsize=64)
 def point_of(domain: Domain) -> Witness | None:
-    return find_witness(ONE, domain, thorough=True)
+    return None if is_empty(domain.conditions) else find_witness(ONE, domain, thorough=True)
 
 
+@functools.lru_cache(maxsize=64)
 def is_empty(conditions: frozenset[Node]) -> bool:
     """Whether the conditions are proved to contradict each other."""
     domain = Domain(conditions)
-    return not has_a_point(domain) and proves_zero(ONE, domain, _QUICK)
+    return not find_witness(ONE, domain, thorough=False) and proves_zero(ONE, domain, _QUICK)
 
 
 def signs_on(node: Node, conditions: frozenset[Node]) -> int:

@@ -14,9 +14,11 @@ from poissonsym.scalars.formulas._conditions import (
     difference,
     joined,
 )
+from poissonsym.scalars.formulas._domains import NEGATIVE, evident_signs
 from poissonsym.scalars.formulas._functions import SLOPES, call
 from poissonsym.scalars.formulas._graph import (
     HALF,
+    KINK,
     ONE,
     ZERO,
     Node,
@@ -123,10 +125,12 @@ def _slope(node: Node, slot: int) -> tuple[Number, Powers, Powers, Node | None]:
         v = node.args[1]
         if u is ZERO:
             return 0, [], [], None
+        # A negative base is real only where the exponent is constant.
+        size = call("abs", u) if v.traits & KINK and evident_signs(u) & NEGATIVE else u
         return (
             1,
             [],
-            [(v, 1), (u ** (v - 1), 1)] if slot == 0 else [(node, 1), (call("log", u), 1)],
+            [(v, 1), (u ** (v - 1), 1)] if slot == 0 else [(node, 1), (call("log", size), 1)],
             u,
         )
     if op == "delta":

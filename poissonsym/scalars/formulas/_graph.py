@@ -164,8 +164,9 @@ class _Reference(weakref.ref[Node]):
 
 
 def _forget(reference: Any, nodes: dict[int, Any] = _nodes) -> None:
-    if nodes.get(reference.key) is reference:
-        nodes.pop(reference.key, None)
+    rank = reference.key
+    if nodes.get(rank) is reference:
+        nodes.pop(rank, None)
 
 
 def plain(value: Any) -> Number:
