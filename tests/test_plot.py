@@ -119,3 +119,18 @@ def test_without_matplotlib_the_error_names_the_extra(monkeypatch):
         monkeypatch.setitem(sys.modules, name, None)
     with pytest.raises(ImportError, match=r"poissonsym\[plot\]"):
         plot.rank(so3)
+
+
+def test_pictures_stay_inside_the_domain(pyplot, painted):
+    half = ps.PoissonStructure(ps.Chart(3, where="x3 > c"), so3.bivector.to_dict())
+    plot.leaves(half, levels=[0.8], cutaway=False, params={"c": 0.2})
+    assert len(painted[0]) > 100 and painted[0][..., 2].min() >= 0.2
+    ranks = plot.rank(half, plane=(1, 3), params={"c": 0}, resolution=11).images[0].get_array()
+    assert ranks.mask[:6].all() and not ranks.mask[6:].any()
+    disc = ps.Multivector(ps.Chart(2, where="x1^2 + x2^2 < 1/2"), {1: 1})
+    arrows = plot.vector_field(disc).collections[0].get_offsets()
+    assert len(arrows) > 100 and (arrows**2).sum(axis=1).max() <= 0.5
+    with pytest.raises(ps.PoissonError, match="depends on c"):
+        plot.rank(half)
+    with pytest.raises(ps.UnsupportedError, match="real"):
+        plot.vector_field(1j * disc)

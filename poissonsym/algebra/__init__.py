@@ -6,6 +6,7 @@ The layers above reach into a chart or a field through the functions listed here
 from poissonsym.algebra._calculus import interior, lie_derivative, schouten
 from poissonsym.algebra._chart import (
     Chart,
+    Index,
     check_chart,
     check_not_empty,
     coordinate,

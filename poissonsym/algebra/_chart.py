@@ -189,7 +189,7 @@ def check_same_coordinates(first: Chart, second: Chart) -> None:
 def check_not_empty(scope: Scope) -> None:
     if scope.stated and is_empty(scope.stated):
         raise InputError(
-            f"the domain is empty: no point has {shorten(to_text(scope.condition(symbol)), 200)}; "
+            f"the domain, {shorten(to_text(scope.condition(symbol)), 200)}, is empty; "
             "correct the conditions, or the assumptions of the symbols"
         )
 

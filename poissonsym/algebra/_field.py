@@ -86,6 +86,7 @@ class Field(ABC):
         self._chart = check_chart(chart)
         self._degree, self._components, scope = read_components(chart, components, degree)
         self._scope = domain_of_chart(chart) | scope
+        check_not_empty(self._scope)
         self._kernels: dict[tuple[str, bool], Kernel] = {}
 
     @classmethod
@@ -94,6 +95,7 @@ class Field(ABC):
         field = cls.__new__(cls)
         field._chart, field._degree, field._components = chart, max(degree, 0), components
         field._scope = domain_of_chart(chart) | scope_of(*sources, *components.values())
+        check_not_empty(field._scope)
         field._kernels = {}
         return field
 
@@ -231,11 +233,7 @@ class Field(ABC):
         substitution, chart = substitution_on(self._chart, values)
         warn_about_misspellings(set(substitution.names) - set(self._chart.names), self.parameters)
         items = ((key, substitution(value)) for key, value in self._components.items())
-        field = self._new(
-            chart, self._degree, without_zeros(items), substitution.scope(self._scope)
-        )
-        check_not_empty(field._scope)
-        return field
+        return self._new(chart, self._degree, without_zeros(items), substitution.scope(self._scope))
 
     def simplify(self) -> Self:
         """The shortest form found with more work than derived results get. It also tidies input.

@@ -1,19 +1,19 @@
 """`NumPoissonGeometry`: the paper's twelve methods."""
 
 import dataclasses
-import functools
 from collections.abc import Callable, Hashable, Iterable, Mapping
 from typing import Any, TypedDict, TypeVar, Unpack, cast
 
-from poissonsym._errors import InputTypeError
-from poissonsym.algebra import Field, Key, lie_derivative, read_key
+from poissonsym.algebra import Field, FieldLike, Key, lie_derivative, read_key
+from poissonsym.compat._aliases import also_named
 from poissonsym.compat._output import Output
 from poissonsym.compat._reader import Reader
 from poissonsym.compat._routes import FlaschkaRatiu, Gauge
 from poissonsym.compat._symbolic import Entries, PoissonGeometry
+from poissonsym.numeric import MeshLike
+from poissonsym.scalars import ScalarLike
 
 T = TypeVar("T")
-Method = TypeVar("Method", bound=Callable[..., Any])
 
 _REMEMBERED = 64
 
@@ -21,23 +21,6 @@ _REMEMBERED = 64
 class Extras(TypedDict, total=False):
     pt_output: bool
     params: Mapping[Any, Any] | None
-
-
-def _also_named(**aliases: str) -> Callable[[Method], Method]:
-    """Accept the paper's name for an argument as well as the package's."""
-
-    def decorate(method: Method) -> Method:
-        @functools.wraps(method)
-        def renamed(*args: Any, **kwargs: Any) -> Any:
-            for alias in aliases.keys() & kwargs.keys():
-                if aliases[alias] in kwargs:
-                    raise InputTypeError(f"{alias} and {aliases[alias]} are the same; give one")
-                kwargs[aliases[alias]] = kwargs.pop(alias)
-            return method(*args, **kwargs)
-
-        return cast(Method, renamed)
-
-    return decorate
 
 
 class NumPoissonGeometry:
@@ -59,7 +42,7 @@ class NumPoissonGeometry:
     def num_bivector(
         self,
         bivector: Entries,
-        mesh: Any,
+        mesh: MeshLike,
         torch_output: bool = False,
         tf_output: bool = False,
         dict_output: bool = False,
@@ -75,12 +58,12 @@ class NumPoissonGeometry:
 
     num_bivector_field = num_bivector_to_matrix = num_bivector
 
-    @_also_named(ham_function="function")
+    @also_named(ham_function="function")
     def num_hamiltonian_vf(
         self,
         bivector: Entries,
-        function: Any,
-        mesh: Any,
+        function: ScalarLike,
+        mesh: MeshLike,
         torch_output: bool = False,
         tf_output: bool = False,
         dict_output: bool = False,
@@ -97,9 +80,9 @@ class NumPoissonGeometry:
     def num_poisson_bracket(
         self,
         bivector: Entries,
-        function_1: Any,
-        function_2: Any,
-        mesh: Any,
+        function_1: ScalarLike,
+        function_2: ScalarLike,
+        mesh: MeshLike,
         torch_output: bool = False,
         tf_output: bool = False,
         dict_output: bool = False,
@@ -117,7 +100,7 @@ class NumPoissonGeometry:
         self,
         bivector: Entries,
         one_form: Entries,
-        mesh: Any,
+        mesh: MeshLike,
         torch_output: bool = False,
         tf_output: bool = False,
         dict_output: bool = False,
@@ -134,8 +117,8 @@ class NumPoissonGeometry:
     def num_coboundary_operator(
         self,
         bivector: Entries,
-        multivector: Any,
-        mesh: Any,
+        multivector: FieldLike,
+        mesh: MeshLike,
         torch_output: bool = False,
         tf_output: bool = False,
         dict_output: bool = False,
@@ -152,8 +135,8 @@ class NumPoissonGeometry:
     def num_modular_vf(
         self,
         bivector: Entries,
-        function: Any,
-        mesh: Any,
+        function: ScalarLike,
+        mesh: MeshLike,
         torch_output: bool = False,
         tf_output: bool = False,
         dict_output: bool = False,
@@ -169,9 +152,9 @@ class NumPoissonGeometry:
 
     def num_curl_operator(
         self,
-        multivector: Any,
-        function: Any,
-        mesh: Any,
+        multivector: FieldLike,
+        function: ScalarLike,
+        mesh: MeshLike,
         torch_output: bool = False,
         tf_output: bool = False,
         dict_output: bool = False,
@@ -190,7 +173,7 @@ class NumPoissonGeometry:
         bivector: Entries,
         one_form_1: Entries,
         one_form_2: Entries,
-        mesh: Any,
+        mesh: MeshLike,
         torch_output: bool = False,
         tf_output: bool = False,
         dict_output: bool = False,
@@ -204,11 +187,13 @@ class NumPoissonGeometry:
         output = Output.of(mesh, torch_output, tf_output, dict_output, extras)
         return output.field(self._derive(_form_bracket, bivector, one_form_1, one_form_2))
 
+    num_one_form_bracket = num_one_forms_bracket
+
     def num_gauge_transformation(
         self,
         bivector: Entries,
         two_form: Entries,
-        mesh: Any,
+        mesh: MeshLike,
         torch_output: bool = False,
         tf_output: bool = False,
         dict_output: bool = False,
@@ -225,7 +210,7 @@ class NumPoissonGeometry:
     def num_linear_normal_form_R3(
         self,
         linear_bivector: Entries,
-        mesh: Any,
+        mesh: MeshLike,
         torch_output: bool = False,
         tf_output: bool = False,
         dict_output: bool = False,
@@ -242,11 +227,11 @@ class NumPoissonGeometry:
             return dataclasses.replace(output, params=None).field(lettered)
         return output.field(exact)
 
-    @_also_named(casimirs_list="casimirs")
+    @also_named(casimirs_list="casimirs")
     def num_flaschka_ratiu_bivector(
         self,
-        casimirs: Iterable[Any],
-        mesh: Any,
+        casimirs: Iterable[ScalarLike],
+        mesh: MeshLike,
         symplectic_form: bool = False,
         torch_output: bool = False,
         tf_output: bool = False,
@@ -331,5 +316,5 @@ def _normal_forms(read: Reader, bivector: Entries, params: Entries) -> tuple[Fie
     return form.structure.bivector, read.with_modulus_a(form)
 
 
-def _flaschka_ratiu(read: Reader, casimirs: Iterable[Any]) -> FlaschkaRatiu:
+def _flaschka_ratiu(read: Reader, casimirs: Iterable[ScalarLike]) -> FlaschkaRatiu:
     return FlaschkaRatiu(read.chart, read.casimirs(casimirs))

@@ -3,7 +3,7 @@
 import contextlib
 import dataclasses
 import numbers
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping, Set
 from typing import Any
 
 import sympy as sp
@@ -83,12 +83,8 @@ class Reader:
         if self.chart.dim < 3:
             raise DimensionError("a Flaschka–Ratiu bivector needs dimension 3 or more, not 2")
         with _raising(CasimirError):
-            return read_casimirs(
-                self.chart,
-                [self._given(f) for f in casimirs]
-                if isinstance(casimirs, list | tuple)
-                else casimirs,
-            )
+            listed = isinstance(casimirs, Iterable) and not isinstance(casimirs, str | Set)
+            return read_casimirs(self.chart, map(self._given, casimirs) if listed else casimirs)  # type: ignore[call-overload]
 
     @contextlib.contextmanager
     def classifying(self) -> Iterator[None]:

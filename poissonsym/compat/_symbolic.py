@@ -7,13 +7,16 @@ from typing import Any
 import sympy as sp
 
 from poissonsym._errors import shorten
-from poissonsym.algebra import Field, Key, components_of
+from poissonsym.algebra import Field, FieldLike, Key, components_of
+from poissonsym.compat._aliases import also_named
 from poissonsym.compat._errors import MultivectorError, Nonhomogeneous
 from poissonsym.compat._reader import Reader, with_plain_symbols
 from poissonsym.poisson import flaschka_ratiu, gauge_and_root
-from poissonsym.scalars import to_latex, to_text
+from poissonsym.scalars import ScalarLike, to_latex, to_text
 
 Entries = Mapping[Any, Any]
+
+_or_latex_format = also_named(latex_format="latex")
 
 
 class PoissonGeometry:
@@ -33,6 +36,7 @@ class PoissonGeometry:
         first, last = self.coords[0], self.coords[-1]
         self.coordinates = f"({self.coords})" if self.dim <= 3 else f"({first},...,{last})"
 
+    @_or_latex_format
     def bivector_to_matrix(self, bivector: Entries, latex: bool = False) -> Any:
         """`PoissonStructure.matrix`.
 
@@ -42,6 +46,7 @@ class PoissonGeometry:
         matrix = self._read.structure(bivector).matrix()
         return to_latex(matrix) if latex else with_plain_symbols(matrix)
 
+    @_or_latex_format
     def sharp_morphism(self, bivector: Entries, one_form: Entries, latex: bool = False) -> Any:
         """`PoissonStructure.sharp`.
 
@@ -59,7 +64,10 @@ class PoissonGeometry:
         """
         return self._read.structure(bivector).is_casimir(self._read.one_form(one_form))
 
-    def hamiltonian_vf(self, bivector: Entries, ham_function: Any, latex: bool = False) -> Any:
+    @_or_latex_format
+    def hamiltonian_vf(
+        self, bivector: Entries, ham_function: ScalarLike, latex: bool = False
+    ) -> Any:
         """`PoissonStructure.hamiltonian_field`.
 
         >>> pg.hamiltonian_vf(H, "x1^2")
@@ -68,7 +76,7 @@ class PoissonGeometry:
         field = self._read.structure(bivector).hamiltonian_field(self._read.function(ham_function))
         return _written(field, latex, self._keys(1))
 
-    def is_casimir(self, bivector: Entries, function: Any) -> bool:
+    def is_casimir(self, bivector: Entries, function: ScalarLike) -> bool:
         """`PoissonStructure.is_casimir`.
 
         >>> pg.is_casimir(H, "sin(x3)")
@@ -76,8 +84,9 @@ class PoissonGeometry:
         """
         return self._read.structure(bivector).is_casimir(self._read.function(function))
 
+    @_or_latex_format
     def poisson_bracket(
-        self, bivector: Entries, function_1: Any, function_2: Any, latex: bool = False
+        self, bivector: Entries, function_1: ScalarLike, function_2: ScalarLike, latex: bool = False
     ) -> Any:
         """`PoissonStructure.bracket`. As in the package, a zero result is the number 0.
 
@@ -88,7 +97,8 @@ class PoissonGeometry:
         value = self._read.structure(bivector).bracket(f, g)
         return to_latex(value) if latex else value if value == 0 else to_text(value)
 
-    def curl_operator(self, multivector: Entries, function: Any, latex: bool = False) -> Any:
+    @_or_latex_format
+    def curl_operator(self, multivector: Entries, function: ScalarLike, latex: bool = False) -> Any:
         """`Multivector.curl`, for the density ``function``.
 
         >>> pg.curl_operator({(3,): "1"}, "exp(x3)")
@@ -99,7 +109,8 @@ class PoissonGeometry:
         field = self._read.multivector(multivector)
         return _written(field.curl(self._read.density(function)), latex, _faces(field))
 
-    def modular_vf(self, bivector: Entries, function: Any, latex: bool = False) -> Any:
+    @_or_latex_format
+    def modular_vf(self, bivector: Entries, function: ScalarLike, latex: bool = False) -> Any:
         """`PoissonStructure.modular_field`, for the density ``function``.
 
         >>> pg.modular_vf(H, "exp(x1)")
@@ -128,6 +139,9 @@ class PoissonGeometry:
             return bool(structure.unimodularity())
         return structure.modular_field().is_zero()
 
+    is_homogeneous_unimodular = is_unimodular_homogeneous
+
+    @_or_latex_format
     def one_forms_bracket(
         self, bivector: Entries, one_form_1: Entries, one_form_2: Entries, latex: bool = False
     ) -> Any:
@@ -139,6 +153,7 @@ class PoissonGeometry:
         forms = map(self._read.one_form, (one_form_1, one_form_2))
         return _written(self._read.structure(bivector).form_bracket(*forms), latex)
 
+    @_or_latex_format
     def gauge_transformation(
         self,
         bivector: Entries,
@@ -163,8 +178,9 @@ class PoissonGeometry:
             return False
         return (_written(field, latex), determinant) if det else _written(field, latex)
 
+    @_or_latex_format
     def flaschka_ratiu_bivector(
-        self, casimirs: Iterable[Any], symplectic_form: bool = False, latex: bool = False
+        self, casimirs: Iterable[ScalarLike], symplectic_form: bool = False, latex: bool = False
     ) -> Any:
         """`flaschka_ratiu`. ``symplectic_form`` adds minus `PoissonStructure.leaf_form`.
 
@@ -179,6 +195,7 @@ class PoissonGeometry:
             return written, written
         return written, _written(-structure.leaf_form(), latex, self._keys(2))
 
+    @_or_latex_format
     def linear_normal_form_R3(self, bivector: Entries, latex: bool = False) -> Any:
         """`PoissonStructure.normal_form`, with the modulus written ``a``.
 
@@ -198,7 +215,10 @@ class PoissonGeometry:
         with self._read.classifying():
             return self._read.structure(bivector_1).is_isomorphic(self._read.structure(bivector_2))
 
-    def coboundary_operator(self, bivector: Entries, multivector: Any, latex: bool = False) -> Any:
+    @_or_latex_format
+    def coboundary_operator(
+        self, bivector: Entries, multivector: FieldLike, latex: bool = False
+    ) -> Any:
         """`PoissonStructure.coboundary`.
 
         >>> pg.coboundary_operator(H, {(3,): "1"})
@@ -209,6 +229,7 @@ class PoissonGeometry:
 
     lichnerowicz_poisson_operator = coboundary_operator
 
+    @_or_latex_format
     def jacobiator(self, bivector: Entries, latex: bool = False) -> Any:
         """`PoissonStructure.jacobiator`.
 
@@ -224,6 +245,8 @@ class PoissonGeometry:
         True
         """
         return self._read.structure(bivector).is_poisson()
+
+    is_poisson_tensor = is_poisson_bivector
 
     def is_poisson_vf(self, bivector: Entries, vector_field: Entries) -> bool:
         """`PoissonStructure.is_cocycle`.

@@ -2,15 +2,19 @@
 
 from collections.abc import Sequence
 from types import ModuleType
-from typing import Any
+from typing import Any, TypeAlias
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from poissonsym._arguments import whole_number
 from poissonsym._errors import InputError, InputTypeError, shorten
 from poissonsym._optional import require
 from poissonsym.poisson import PoissonStructure
 from poissonsym.scalars import symbol, to_latex
+
+Box: TypeAlias = ArrayLike
+"""A pair ``(low, high)``, or one for each axis."""
 
 
 def matplotlib(module: str) -> ModuleType:

@@ -1,24 +1,24 @@
 """Arrows, coloured by magnitude."""
 
-from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
 
 from poissonsym._errors import InputError, shorten
-from poissonsym.algebra import Multivector
-from poissonsym.numeric import read_mesh
-from poissonsym.plot._axes import add_colorbar, grid, matplotlib, prepare, read_box
+from poissonsym.algebra import Multivector, scope_of
+from poissonsym.numeric import MeshLike, Params, read_mesh
+from poissonsym.plot._axes import Box, add_colorbar, grid, matplotlib, prepare, read_box
+from poissonsym.plot._domain import confined
 
 
 def vector_field(
     field: Multivector,
-    box: Any = (-1, 1),
+    box: Box = (-1, 1),
     *,
     resolution: int | None = None,
-    points: Any = None,
+    points: MeshLike | None = None,
     length: float | None = None,
-    params: Mapping[Any, Any] | None = None,
+    params: Params = None,
     cmap: str = "viridis",
     colorbar: bool = True,
     ax: Any = None,
@@ -38,7 +38,7 @@ def vector_field(
     resolution = (21 if dim == 2 else 8) if resolution is None else resolution
     mesh = grid(limits, resolution) if points is None else read_mesh(points, names)
     mesh = mesh.reshape(-1, dim)
-    values = field.evaluate(mesh, params)
+    values = confined(field.compile(), field.chart, scope_of(field), params)(mesh)
     with np.errstate(over="ignore"):
         sizes = np.linalg.norm(values, axis=1)
     drawn = np.isfinite(sizes) & (sizes > 0)

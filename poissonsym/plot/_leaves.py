@@ -1,16 +1,17 @@
 """Symplectic leaves in R³."""
 
 import contextlib
-import functools
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
 
 from poissonsym._arguments import whole_number
 from poissonsym._errors import InputError, UnsupportedError, shorten
-from poissonsym.numeric import read_mesh
-from poissonsym.plot._axes import check_structure, grid, matplotlib, prepare, read_box
+from poissonsym.algebra import read_scalar, scope_of
+from poissonsym.numeric import MeshLike, Params, read_mesh
+from poissonsym.plot._axes import Box, check_structure, grid, matplotlib, prepare, read_box
+from poissonsym.plot._domain import confined
 from poissonsym.plot._surfaces import level_set, swept
 from poissonsym.poisson import PoissonStructure
 from poissonsym.scalars import ScalarLike
@@ -20,14 +21,14 @@ _CASIMIR_DEGREE = 4
 
 def leaves(
     structure: PoissonStructure,
-    box: Any = (-1, 1),
+    box: Box = (-1, 1),
     *,
     casimir: ScalarLike | None = None,
     levels: Sequence[float] | None = None,
-    through: Any = None,
+    through: MeshLike | None = None,
     cutaway: bool = True,
     resolution: int = 41,
-    params: Mapping[Any, Any] | None = None,
+    params: Params = None,
     cmap: str = "viridis",
     ax: Any = None,
 ) -> Any:
@@ -56,7 +57,10 @@ def leaves(
         raise InputError("levels need a Casimir and no points; give casimir=, or through= alone")
     with np.errstate(all="ignore"):
         if by_levels:
-            function = functools.partial(chart.compile(casimir), params=params)
+            value = read_scalar(chart, casimir)
+            function = confined(
+                chart.compile(value), chart, scope_of(structure.bivector, value), params
+            )
             surfaces = _level_sets(function, grid(limits, resolution), levels)
         else:
             steps = whole_number(resolution, "resolution", 2)
@@ -95,7 +99,7 @@ def _leaf(
     structure: PoissonStructure, seed: np.ndarray, limits: np.ndarray, steps: int, params: Any
 ) -> np.ndarray:
     """Along the Hamiltonian field of one coordinate, and then across it."""
-    matrices = functools.partial(structure.compile(), params=params)
+    matrices = confined(structure.compile(), structure.chart, scope_of(structure.bivector), params)
     row = int(np.argmax(np.linalg.norm(matrices(seed), axis=1) * [1, 1.01, 1.02]))
 
     def across(points: np.ndarray) -> np.ndarray:

@@ -1,26 +1,46 @@
 """The rank, or the size of a residual, over a coordinate plane."""
 
 from collections.abc import Mapping, Sequence
-from typing import Any
+from typing import Any, Protocol
 
 import numpy as np
 
 from poissonsym._errors import InputError, InputTypeError, shorten
-from poissonsym.algebra import Chart, Field, position
-from poissonsym.plot._axes import add_colorbar, check_structure, grid, matplotlib, prepare, read_box
+from poissonsym.algebra import Chart, Field, Index, position, scope_of
+from poissonsym.numeric import MeshLike, Params
+from poissonsym.plot._axes import (
+    Box,
+    add_colorbar,
+    check_structure,
+    grid,
+    matplotlib,
+    prepare,
+    read_box,
+)
+from poissonsym.plot._domain import confined
 from poissonsym.poisson import PoissonStructure, rank_on_cells
+from poissonsym.scalars import symbol
 
 _ROUNDING = 1e-17
 
 
+class HasResidual(Protocol):
+    """Such as a report of ``verify``."""
+
+    @property
+    def coordinates(self) -> tuple[str, ...]: ...
+
+    def residual(self, mesh: MeshLike, params: Params = None) -> np.ndarray: ...
+
+
 def rank(
     structure: PoissonStructure,
-    box: Any = (-1, 1),
+    box: Box = (-1, 1),
     *,
-    plane: Sequence[Any] = (1, 2),
-    at: Mapping[Any, float] | None = None,
+    plane: Sequence[Index] = (1, 2),
+    at: Mapping[Index, float] | None = None,
     resolution: int = 201,
-    params: Mapping[Any, Any] | None = None,
+    params: Params = None,
     ax: Any = None,
 ) -> Any:
     """Draw the rank over the ``plane`` of two coordinates and return the axes.
@@ -33,7 +53,12 @@ def rank(
     """
     chart = check_structure(structure).chart
     mesh, names, limits = _slice(chart, box, plane, at, resolution)
-    values = np.ma.masked_less(rank_on_cells(structure.evaluate(mesh, params)), 0)
+    values = np.ma.masked_less(
+        rank_on_cells(
+            confined(structure.compile(), chart, scope_of(structure.bivector), params)(mesh)
+        ),
+        0,
+    )
     top = 2 * (chart.dim // 2)
     colours = matplotlib("matplotlib").colormaps["cividis"].resampled(top // 2 + 1)
     ax = prepare(ax, names, limits)
@@ -47,13 +72,13 @@ def rank(
 
 
 def residual(
-    check: Any,
-    box: Any = (-1, 1),
+    check: "Field | HasResidual",
+    box: Box = (-1, 1),
     *,
-    plane: Sequence[Any] = (1, 2),
-    at: Mapping[Any, float] | None = None,
+    plane: Sequence[Index] = (1, 2),
+    at: Mapping[Index, float] | None = None,
     resolution: int = 201,
-    params: Mapping[Any, Any] | None = None,
+    params: Params = None,
     ax: Any = None,
 ) -> Any:
     """Draw a residual over a plane, as `rank` does, on a logarithmic scale.
@@ -66,11 +91,12 @@ def residual(
     """
     if not isinstance(check, Field) and not hasattr(check, "residual"):
         raise InputTypeError(f"{shorten(repr(check))} has no residual; give a report or a field")
-    chart = check.chart if isinstance(check, Field) else Chart(check.coordinates)
+    chart = check.chart if isinstance(check, Field) else Chart(list(map(symbol, check.coordinates)))
     mesh, names, limits = _slice(chart, box, plane, at, resolution)
     if isinstance(check, Field):
         label = "largest component"
         values = abs(check.evaluate(mesh, params, packed=True)).max(axis=-1, initial=0)
+        values = values + confined(chart.compile(0), chart, scope_of(check), params)(mesh)
         top = values[np.isfinite(values)].max(initial=0) or 1.0
     else:
         label, values, top = "relative residual", check.residual(mesh, params), 1.0
@@ -83,7 +109,11 @@ def residual(
 
 
 def _slice(
-    chart: Chart, box: Any, plane: Sequence[Any], at: Mapping[Any, float] | None, resolution: int
+    chart: Chart,
+    box: Box,
+    plane: Sequence[Index],
+    at: Mapping[Index, float] | None,
+    resolution: int,
 ) -> tuple[np.ndarray, list[str], np.ndarray]:
     axes = [position(chart, index) - 1 for index in plane]
     fixed = {position(chart, index) - 1: value for index, value in (at or {}).items()}

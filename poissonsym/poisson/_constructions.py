@@ -71,7 +71,6 @@ def product(first: Multivector, second: Multivector, chart: Chart | None) -> Mul
             components[i + offset, j + offset] = projection.compose(value)
     if (where := scope_of(*wheres)).stated != wheres[0].stated:
         chart = with_domain(chart, where)
-    check_not_empty(scope_of(*scopes))
     return make_field(Multivector, chart, 2, components, *scopes)
 
 

@@ -202,3 +202,30 @@ def test_a_tensor_mesh_keeps_its_gradient():
     mesh = torch.tensor([[1.0, 2, 3]], requires_grad=True)
     npg3.num_gauge_transformation(SO3, {(1, 2): 1}, mesh, torch_output=True)[0, 0, 1].backward()
     assert mesh.grad.tolist() == [[0, 0, 1 / 16]]
+
+
+@pytest.mark.parametrize(
+    ("text", "slope"),
+    [
+        ("S(1)/2*x1**2", "x1"),
+        ("Rational(1, 2)*pow(x1, 2) + Integer(3)*x1", "x1 + 3"),
+        ("3*cbrt(x1)", "x1**(-2/3)"),
+        ("diff(x1**4, x1, 2) + diff(x1**2*x2, x2)", "26*x1"),
+        ("x1*sinc(x1)", "cos(x1)"),
+    ],
+)
+def test_text_as_the_packages_users_write_it(text, slope):
+    assert ps.Chart(2).is_zero(f"{pg2.poisson_bracket(PLANE, text, 'x2')} - ({slope})")
+
+
+@pytest.mark.parametrize("text", ["gamma(x1)", "N(x1)", "S(open(x1))", "S('x1')"])
+def test_a_function_of_sympy_is_never_taken_for_an_undefined_one(text):
+    with pytest.raises(ps.PoissonError):
+        pg2.poisson_bracket(PLANE, text, "x2")
+
+
+def test_the_names_in_the_packages_tutorials():
+    assert pg3.is_homogeneous_unimodular(SO3) and pg3.is_poisson_tensor(SO3)
+    assert pg3.poisson_bracket(SO3, "x1", "x2", latex_format=True) == "x_{3}"
+    values = npg3.num_one_form_bracket(SO3, {(1,): 1}, {(2,): 1}, [[1, 2, 3]], dict_output=True)
+    assert values == [{(3,): 1}]

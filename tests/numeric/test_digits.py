@@ -89,3 +89,11 @@ def test_threads_and_the_global_precision(kernel_of):
         assert mpmath.mp.dps == 5
     for value, digits in zip(found, wanted, strict=True):
         assert_digits(value, lambda: mpmath.e + mpmath.pi / 4, digits)
+
+
+@pytest.mark.parametrize("digits", [15, 30])
+def test_a_number_that_is_longer_than_the_precision(kernel_of, digits):
+    with mpmath.workdps(100):
+        quarter = 1 - mpmath.cos(mpmath.pi / 6) ** 2
+    found = kernel_of("log(x)")([quarter, 0, 0], digits=digits)[()]
+    assert_digits(found, lambda: -mpmath.log(4), digits)

@@ -15,17 +15,12 @@ import numpy as np
 import sympy
 from mpmath import libmp
 
-from poissonsym._errors import InputError, shorten
+from poissonsym.numeric._constants import enclosed
 from poissonsym.numeric._threads import fork_safe_lock
 from poissonsym.numeric.program._steps import Program
-from poissonsym.scalars import from_expr
 from poissonsym.scalars.formulas import (
-    UNKNOWN,
     Arithmetic,
-    Enclosure,
-    NoEnclosureError,
     magnitude,
-    parts,
 )
 
 Value = Any
@@ -100,9 +95,9 @@ def _enclose(number: Any, arithmetic: Arithmetic) -> Value:
     if isinstance(number, numbers.Rational):
         ratio = int(number.numerator), int(number.denominator)
     elif isinstance(number, sympy.Expr) and not number.is_Float:
-        if not number.is_finite:
+        if number.is_Atom and not number.is_finite:
             return float(number)
-        return _enclose_constant(number, arithmetic)
+        return arithmetic.settled(enclosed(number, arithmetic.bits))
     elif isinstance(number, float | np.floating | decimal.Decimal):
         try:
             ratio = number.as_integer_ratio()
@@ -112,18 +107,3 @@ def _enclose(number: Any, arithmetic: Arithmetic) -> Value:
         raw = number._mpf_
         return (raw, raw) if raw[1] or raw == libmp.fzero else libmp.to_float(raw)
     return arithmetic.rational(*ratio)
-
-
-def _enclose_constant(number: sympy.Expr, arithmetic: Arithmetic) -> Value:
-    """SymPy's ``evalf`` loses digits without a word, so the constant is enclosed instead."""
-    exact = number.xreplace({x: sympy.Rational(x) for x in number.atoms(sympy.Float)})
-    node = parts(from_expr(exact).node)[0]
-    if node.traits & UNKNOWN:
-        raise InputError(
-            f"The digits of {shorten(number)} cannot be certified. Pass it as an mpmath number."
-        )
-    enclosure = Enclosure({}, arithmetic.bits)
-    try:
-        return arithmetic.settled(enclosure.interval(enclosure(node)))
-    except NoEnclosureError:
-        return None

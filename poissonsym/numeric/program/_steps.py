@@ -14,6 +14,8 @@ from dataclasses import dataclass
 from fractions import Fraction
 from typing import Any
 
+from poissonsym.numeric._constants import accurate
+
 Step = tuple[Any, ...]
 Constant = Fraction | str  # The strings are "pi", "inf" and "nan".
 
@@ -45,7 +47,7 @@ def _size(factor: Fraction | int) -> Fraction | int:
 def to_float(value: Any) -> float:
     """The nearest double to a real number or a `Constant`, infinite past the largest one."""
     try:
-        return math.pi if isinstance(value, str) and value == "pi" else float(value)
+        return math.pi if isinstance(value, str) and value == "pi" else float(accurate(value))
     except OverflowError:
         return math.inf if value > 0 else -math.inf
 

@@ -164,15 +164,16 @@ def _turned(node: Node, args: tuple[Node, ...]) -> Node | None:
         return None
     summands = []
     for c, term in terms(add(zip(node.data, args, strict=True))):
-        for base, n in factors(term) if c < 0 and term.op == "mul" else ():
+        powers = list(factors(term))
+        for k, (base, n) in enumerate(powers):
             if (
-                base.op == "add"
+                c < 0
+                and base.op == "add"
                 and type(n) is int
-                and n % 2
                 and min(terms(base), key=_place)[0] < 0
             ):
-                c, term = -c, product((-b if b is base else b, e) for b, e in factors(term))
-                break
+                c, powers[k] = c * (-1) ** abs(n), (-base, n)
+        term = product(powers)
         summands.append((c, term))
     return add(summands)
 

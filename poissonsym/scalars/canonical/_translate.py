@@ -141,6 +141,8 @@ class Translator:
     def _restrict(self, condition: Node) -> None:
         try:
             if condition.op in ALLOWED:
+                for need in in_order(need for arg in condition.args for need in domain_of(arg)):
+                    self._restrict(need)
                 self.assume(difference(condition), ALLOWED[condition.op])
             elif condition.op == "integer":
                 self.assume(call("sin", PI * condition.args[0]), NULL)

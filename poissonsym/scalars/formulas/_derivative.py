@@ -41,6 +41,7 @@ Term = tuple[Number, Node]
 Powers = list[tuple[Node, Number]]
 
 _STEEP_AT_ONE = ("asin", "acos", "asec", "acsc", "acosh", "asech")
+_STEPS = ("sign", "heaviside", "delta")
 _NO_SLOPE = ("lt", "le", "eq", "ne", "and", "or", "number", "pi", "i")
 
 
@@ -66,7 +67,8 @@ def partials(
             for name, (d, partial) in inner.items():
                 powers = [*steep, (partial, 1)]
                 if level:
-                    still = compare("eq", partial, ZERO) if node.op != "mul" else TRUE
+                    # A step keeps the delta function at the edge of a flat part.
+                    still = compare("eq", partial, ZERO) if node.op in _STEPS else TRUE
                     value = add([split_product(powers)])
                     powers = [(cases([(ZERO, joined("and", [level, still])), (value, TRUE)]), 1)]
                 e, term = split_product(outside + powers)
@@ -146,7 +148,7 @@ def _slope(node: Node, slot: int) -> tuple[Number, Powers, Powers, Node | None]:
         return (1, -1)[slot], [((x, u)[slot], 1), (x**2 + u**2, -1)], [], None
     if op in ("max", "min"):
         return 1, _weights(node, slot), [], None
-    edge = u**2 - 1 if op in _STEEP_AT_ONE else u if op in ("sign", "heaviside") else None
+    edge = u**2 - 1 if op in _STEEP_AT_ONE else u if op in _STEPS else None
     return int(slot == 0), [], [(SLOPES[op](u), 1)], edge
 
 

@@ -10,13 +10,14 @@ import sympy as sp
 from sympy.core.function import AppliedUndef
 from sympy.logic.boolalg import Boolean, BooleanAtom
 
-from poissonsym._errors import InputError, UnsupportedError, shorten
+from poissonsym._errors import InputError, UnsupportedError, shorten, warn
 from poissonsym.scalars.formulas import (
     FALSE,
     HALF,
     ONE,
     PI,
     TRUE,
+    UNDEFINED,
     ZERO,
     I,
     Node,
@@ -150,6 +151,11 @@ class SympyReader:
         finally:
             self._memo = outer
 
+    def _branch(self, expr: sp.Expr) -> Node:
+        """SymPy makes 1/Piecewise((0, c), ...) a Piecewise with an infinite branch."""
+        lost = (part in (sp.nan, sp.zoo) for part in sp.Mul.make_args(expr))
+        return UNDEFINED if any(lost) else self._apart(expr)
+
     def condition(self, expr: sp.Basic) -> Node:
         if isinstance(expr, BooleanAtom):
             return TRUE if expr else FALSE
@@ -185,13 +191,7 @@ class SympyReader:
         if expr.is_Pow:
             return typed.power(*map(self.value, expr.args))
         if isinstance(expr, sp.Piecewise):
-            return typed.cases(
-                [
-                    (self._apart(v), self.condition(c))
-                    for v, c in expr.args
-                    if v is not sp.nan or c is not sp.true
-                ]
-            )
+            return typed.cases([(self._branch(v), self.condition(c)) for v, c in expr.args])
         if isinstance(expr, sp.Derivative):
             return self._derivative(expr)
         if isinstance(expr, sp.Subs):
@@ -237,7 +237,7 @@ class SympyReader:
         coordinate = name in self._typed.coordinates
         known = self._own.get(name, symbol(name)) if coordinate else self.symbols.get(name, expr)
         if known != expr:
-            check_same_variable(known, expr)
+            check_same_variable(known, expr, quietly=coordinate or expr == symbol(name))
             self.lookalikes |= {name} if coordinate else set()
         elif not coordinate and expr != symbol(name):
             self.symbols[name] = expr
@@ -275,10 +275,15 @@ class SympyReader:
         return self._typed.substituted(node, dict(zip(fresh, values, strict=True)))
 
 
-def check_same_variable(first: sp.Expr, second: sp.Expr) -> None:
+def check_same_variable(first: sp.Expr, second: sp.Expr, *, quietly: bool = False) -> None:
     """Symbols of one name are one variable, unless the user has made them differ on purpose."""
     if first != second and sp.Dummy in (type(first), type(second)):
         raise InputError(f"two different symbols are called {name_of(first)}; rename one of them")
+    if first != second and not quietly:
+        warn(
+            f"two symbols called {name_of(first)} differ in their assumptions, and are read as one "
+            "that has them all; use one symbol throughout"
+        )
 
 
 def _constant(expr: sp.Basic) -> Node:

@@ -28,6 +28,7 @@ from poissonsym.scalars.formulas import (
     terms,
     walk,
 )
+from poissonsym.scalars.text._names import name_of
 
 Symbols = Callable[[str], sp.Expr]
 
@@ -142,7 +143,7 @@ class _Builder:
         if op == "cases":
             return _Built(self._cases(node, height), _RAW)
         if op == "jet":
-            return _Built(_jet(node.data[0], node.data[1], args), height)
+            return _Built(_jet(node, args), height)
         if op == "foreign":
             return _Built(node.data.function(*args, evaluate=height <= _HIGHEST_EVALUATED), height)
         return self._function(node, args, height)
@@ -233,12 +234,13 @@ def _checked(node: Node, evaluated: sp.Expr, given: sp.Expr, height: float) -> _
     return _Built(evaluated, height)
 
 
-def _jet(name: str, orders: tuple[int, ...], values: list[sp.Expr]) -> sp.Expr:
+def _jet(node: Node, values: list[sp.Expr]) -> sp.Expr:
+    (name, orders), plain = node.data, [arg.op == "symbol" for arg in node.args]
     args, bound = list(values), []
     taken = {s.name for arg in args for s in arg.free_symbols}
     for slot, arg in enumerate(values):
         others = values[:slot] + values[slot + 1 :]
-        if orders[slot] and not (arg.is_Symbol and not any(other.has(arg) for other in others)):
+        if orders[slot] and not (plain[slot] and not any(other.has(arg) for other in others)):
             dummy = f"xi_{slot + 1}"
             while dummy in taken:
                 dummy += "_"
@@ -248,7 +250,7 @@ def _jet(name: str, orders: tuple[int, ...], values: list[sp.Expr]) -> sp.Expr:
     counts = [(arg, n) for arg, n in zip(args, orders, strict=True) if n]
     if not counts:
         return value
-    derivative = sp.Derivative(value, *sorted(counts, key=lambda pair: pair[0].name))
+    derivative = sp.Derivative(value, *sorted(counts, key=lambda pair: str(name_of(pair[0]))))
     kind = MixedSubs if len(bound) > 1 else sp.Subs
     return kind(derivative, *zip(*bound, strict=True)) if bound else derivative
 
