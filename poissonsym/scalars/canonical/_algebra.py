@@ -230,7 +230,9 @@ class Algebra:
         """Take out 1 - sin², as cos²."""
         found: Monomial = ()
         for g in sorted(generators_in(polynomial)):
-            if self.generators[g].kind in ("sin", "sinh") and self.orders[g + 1] == 2 * UNIT:
+            sine = self.generators[g].kind in ("sin", "sinh") and self.orders[g + 1] == 2 * UNIT
+            if sine and max(by_powers(polynomial, g)) >= 2 * UNIT:
+                self.budget.spend(10 * len(polynomial))
                 while rest := quotient(polynomial, self.generators[g + 1].value or {}):
                     polynomial, found = rest, times(found, ((g + 1, 2 * UNIT),))
         return found, polynomial

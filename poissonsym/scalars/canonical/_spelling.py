@@ -104,6 +104,7 @@ class Speller:
         return (-c, -node) if negative else (c, node)
 
     def _by_terms(self, element: Element) -> Node:
+        self._algebra.budget.spend(30 * len(element))
         return add((c, self.monomial(monomial)) for monomial, c in element.items())
 
     def _with_cosines(self, element: Element, g: int) -> Element | None:

@@ -42,6 +42,7 @@ from poissonsym.scalars.formulas import (
     plain,
     product,
     rewritten,
+    scaled,
     terms,
     walk,
 )
@@ -60,7 +61,7 @@ def tidied(root: Node, facts: frozenset[Node], effort: int = 1) -> Node:
             return cases(
                 (tidied(v, facts, effort), c) for v, c in zip(args[::2], args[1::2], strict=True)
             )
-        if node.op != "mul":
+        if node.op != "mul" or all(base.op != "add" or _has_unit_terms(base) for base in args):
             return None
         return product(
             pair for base, n in zip(args, node.data, strict=True) for pair in _content(base, n)
@@ -70,12 +71,18 @@ def tidied(root: Node, facts: frozenset[Node], effort: int = 1) -> Node:
         root = rewritten(root, neat)
     except UndefinedError:
         return root
-    if len(root.args) <= _LONGEST_SUM_AS_ONE or root.op != "add" or effort > 1:
-        return rewritten(_best(root, facts, effort), _turned)
-    root = add(
-        (1, _best(part, facts, 1) if wanted else part) for part, wanted in _clusters(root, facts)
-    )
+    clusters = list(_clusters(root)) if effort == 1 else [root]
+    if not all(map(_is_plain, clusters)) or effort > 1:
+        whole = root.op != "add" or len(root.args) <= _LONGEST_SUM_AS_ONE or effort > 1
+        parts = [root] if whole else clusters
+        root = add(
+            (1, p if len(parts) > 1 and _is_plain(p) else _best(p, facts, effort)) for p in parts
+        )
     return rewritten(root, _turned)
+
+
+def _has_unit_terms(node: Node) -> bool:
+    return 1 in node.data and len(node.args) > 1
 
 
 def _content(base: Node, n: Number) -> list[tuple[Node, Number]]:
@@ -91,25 +98,39 @@ def _content(base: Node, n: Number) -> list[tuple[Node, Number]]:
     return [(base, n)] if c == 1 else [(base / c, n), (ONE * c, n)]
 
 
-def _clusters(root: Node, facts: frozenset[Node]) -> Iterator[tuple[Node, bool]]:
-    """Sums of the terms that share a function or a denominator, and whether to work on each."""
+def _clusters(root: Node) -> Iterator[Node]:
+    """Sums of the terms whose functions, roots or denominators are in the same names."""
     summands, edges = list(terms(root)), []
     owners: dict[Hashable, int] = {}
     for k, (_, term) in enumerate(summands):
-        shared: list[Hashable] = []
-        for node in walk([term], lambda part: part.op in ("add", "mul")):
-            for base, n in factors(node) if node.op == "mul" else ((arg, 1) for arg in node.args):
-                if base.args and (type(n) is not int or n < 0 or base.op not in ("add", "mul")):
-                    shared.append(base.names)
-        if term.args and term.op not in ("add", "mul"):
-            shared.append(term.names)
-        edges += [(k, owners.setdefault(name, k)) for name in shared or [None]]
+        shared = [
+            base.names
+            for node in (term, *walk([term], lambda part: part.op in ("add", "mul")))
+            for base, n in (factors(node) if node.op != "add" else ((arg, 1) for arg in node.args))
+            if base.args and (type(n) is not int or n < 0 or base.op not in ("add", "mul"))
+        ]
+        edges += [(k, owners.setdefault(names, k)) for names in shared or [frozenset()]]
     for group in connected_components((range(len(summands)), edges)):
-        nested = any(
-            base.op == "add" and type(n) is int and n > 0 and not is_linear_sum(base)
-            for base, n in factors(summands[group[0]][1])
-        )
-        yield add(summands[k] for k in group), len(group) > 1 or nested or bool(facts)
+        yield add(summands[k] for k in group)
+
+
+def _is_plain(node: Node) -> bool:
+    """Whether it is one term of unrelated names, differences and sums of their squares."""
+
+    def is_simple(base: Node) -> bool:
+        return base.op in ("symbol", "pi") or is_linear_sum(base)
+
+    def is_squares(base: Node) -> bool:
+        squares = [part for c, term in terms(base) for part in factors(term) if c > 0]
+        distinct = len({u.names for u, _ in squares}) == len(squares) == len(base.args) > 1
+        return base.op == "add" and distinct and all(n == 2 and is_simple(u) for u, n in squares)
+
+    powers = list(factors(scaled(node)[1]))
+    sums = [base.names for base, _ in powers if base.args]
+    simple = all(
+        (is_simple(base) and type(n) is int) or (n < 0 and is_squares(base)) for base, n in powers
+    )
+    return simple and len(set(sums)) == len(sums) and not (node.op == "add" and len(node.args) > 1)
 
 
 @functools.lru_cache(maxsize=256)
@@ -122,7 +143,7 @@ def _best(root: Node, facts: frozenset[Node], effort: int) -> Node:
     def work(translator: Translator) -> None:
         writer = _Writer(translator)
         translator.restrict(facts)
-        for candidate in writer.spellings(translator(root)):
+        for candidate in writer.spellings(translator(root), effort * writer.length(best[0])):
             better = candidate is not best[0] and writer.badness(candidate) < writer.badness(
                 best[0]
             )
@@ -140,7 +161,7 @@ def _best(root: Node, facts: frozenset[Node], effort: int) -> Node:
     for style in (Style.SHALLOW, Style.DEEP)[: 1 + hidden]:
         with contextlib.suppress(GiveUpError, EmptyError, UndefinedError):
             if best[0].args:
-                translating(style, Budget(effort * (20_000 + 100 * len(parts))), work)
+                translating(style, Budget(effort * (20_000 + 20 * len(parts))), work)
     return best[0]
 
 
@@ -160,7 +181,9 @@ def _overflows(candidate: Node, root: Node) -> bool:
 
 def _turned(node: Node, args: tuple[Node, ...]) -> Node | None:
     """A sum in which no negative term has a factor that SymPy would print with a minus in front."""
-    if node.op != "add":
+    if node.op != "add" or not any(
+        c < 0 and t.op == "mul" for c, t in zip(node.data, args, strict=True)
+    ):
         return None
     summands = []
     for c, term in terms(add(zip(node.data, args, strict=True))):
@@ -173,7 +196,7 @@ def _turned(node: Node, args: tuple[Node, ...]) -> Node | None:
                 and min(terms(base), key=_place)[0] < 0
             ):
                 c, powers[k] = c * (-1) ** abs(n), (-base, n)
-        term = product(powers)
+                term = product(powers)
         summands.append((c, term))
     return add(summands)
 
@@ -200,7 +223,7 @@ def _exposed(root: Node) -> Iterator[Node]:
 class _Writer:
     def __init__(self, translator: Translator) -> None:
         self._translator, self._algebra = translator, translator.algebra
-        self._speller = translator.speller
+        self._speller, self.length = translator.speller, translator.speller.length
         self._known_zeros: dict[Node, set[Hashable]] = {}
         translator.spell = lambda element: min(self.spellings(element), key=self._speller.length)
 
@@ -228,8 +251,8 @@ class _Writer:
             self._known_zeros[node] = found
         return self._known_zeros[node]
 
-    def spellings(self, element: Element) -> Iterator[Node]:
-        """Term by term, as a sum of factored fractions, and as one fraction."""
+    def spellings(self, element: Element, to_beat: float = math.inf) -> Iterator[Node]:
+        """Term by term, as one factored fraction, and as sums of those, if they have a chance."""
         algebra = self._algebra
         parts = [
             p
@@ -237,8 +260,9 @@ class _Writer:
             if not algebra.is_zero(p)
         ]
         element = {monomial: c for part in parts for monomial, c in part.items()}
-        yield self._speller.sum(element)
-        if not element:
+        if len(element) <= to_beat / 2:
+            yield self._speller.sum(element)
+        if not element or len(element) > 2 * to_beat:
             return
         generators = algebra.generators
         denominators = {g for g in generators_in(element) if generators[g].kind == "base"}
@@ -251,7 +275,7 @@ class _Writer:
                 groups[tuple(pair for pair in outer if generators[pair[0]].kind not in kinds)][
                     monomial
                 ] = c
-            if 1 < len(groups) < len(element):
+            if 1 < len(groups) < min(len(element), to_beat / 4):
                 yield add((1, self._fraction(group)) for group in groups.values())
 
     def _fraction(self, element: Element) -> Node:
