@@ -8,7 +8,6 @@ from poissonsym.scalars.formulas._complex import squared_size
 from poissonsym.scalars.formulas._conditions import (
     FALSE,
     TRUE,
-    branches,
     compare,
     comparisons,
     conjuncts,
@@ -199,11 +198,10 @@ def _cases_need(node: Node) -> Node:
     sides = (side for c in node.args[1::2] for part in comparisons(c) for side in part.args)
     if node.args[-1:] == (TRUE,) and not any(domains) and not any(map(domain_of, sides)):
         return TRUE
-    ways, passed = [], list[Node]()
-    for (_, condition), domain in zip(branches(node), domains, strict=True):
-        ways.append(joined("and", [*passed, condition, *domain]))
-        passed.append(negation(condition))
-    return joined("or", ways)
+    conditions = node.args[1::2]
+    failing = list(map(negation, conditions[:-1]))
+    ways = enumerate(zip(conditions, domains, strict=True))
+    return joined("or", (joined("and", [*failing[:k], holds, *own]) for k, (holds, own) in ways))
 
 
 def kinks(roots: Iterable[Node], *, jumps_only: bool = False) -> Iterator[Node]:
