@@ -168,7 +168,8 @@ class Chart:
         return f"Chart({shorten(' '.join(self._names))!r}{where})"
 
     def _repr_latex_(self) -> str:
-        where = rf", \quad {to_latex(self.where)}" if self._where.stated else ""
+        conditions = sp.And.make_args(self.where) if self._where.stated else ()
+        where = "".join(rf", \quad {to_latex(part)}" for part in sp.ordered(conditions))
         return f"${to_latex(sp.Tuple(*self.coords))}{where}$"
 
 

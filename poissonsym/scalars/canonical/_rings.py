@@ -7,19 +7,25 @@ lexicographic, with the first variable the largest.
 import functools
 import math
 from abc import ABC, abstractmethod
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from fractions import Fraction
 from typing import Any
 
 import sympy as sp
 from sympy.polys.rings import PolyRing
 
+from poissonsym._interrupt import interruptible
 from poissonsym._optional import find
 from poissonsym.scalars.formulas import Number
 
 Element = Any
 Monomial = tuple[tuple[str, int], ...]
 """Pairs of a name and its positive exponent."""
+
+
+Powers = list[tuple[Element, int]]
+
+_MANY_TERMS, _HIGH_DEGREE = 5000, 100
 
 
 class Ring(ABC):
@@ -86,7 +92,7 @@ class Ring(ABC):
         return None if remainder else quotient
 
     @abstractmethod
-    def factors(self, element: Element) -> list[tuple[Element, int]]:
+    def factors(self, element: Element) -> Powers:
         """The irreducible factors with their multiplicities, up to a rational constant."""
 
 
@@ -135,8 +141,18 @@ class FlintRing(Ring):
         except self._inexact:
             return None
 
-    def factors(self, element: Element) -> list[tuple[Element, int]]:
-        return [(factor, int(count)) for factor, count in element.factor()[1]]
+    def gcd(self, first: Element, second: Element) -> Element:
+        return self._patiently(lambda: [(first.gcd(second), 1)], first, second)[0][0]
+
+    def factors(self, element: Element) -> Powers:
+        return self._patiently(lambda: [(f, int(n)) for f, n in element.factor()[1]], element)
+
+    def _patiently(self, work: Callable[[], Powers], *operands: Element) -> Powers:
+        """FLINT does not hear Ctrl-C, so work that may be long runs where it can be stopped."""
+        if all(len(p) < _MANY_TERMS and p.total_degree() < _HIGH_DEGREE for p in operands):
+            return work()
+        found = interruptible(lambda: [(dict(self.terms(p)), n) for p, n in work()])
+        return [(self.from_terms(terms), n) for terms, n in found]
 
 
 class SympyRing(Ring):
@@ -160,7 +176,7 @@ class SympyRing(Ring):
     def embed(self, element: Element, source: "Ring") -> Element:
         return self.from_terms(dict(source.terms(element)))
 
-    def factors(self, element: Element) -> list[tuple[Element, int]]:
+    def factors(self, element: Element) -> Powers:
         # SymPy factors in a dense representation, whose cost grows with every unused variable.
         used = tuple(self.names[k] for k in self.support(element))
         if not used:

@@ -10,6 +10,7 @@ import random
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from fractions import Fraction
 
+from poissonsym._errors import TooLargeError
 from poissonsym.scalars.formulas import (
     CIRCULAR,
     HALF,
@@ -198,7 +199,7 @@ def _zeros(test: Node, point: Point, name: str) -> list[Number | Node]:
     """Exact candidates for the values of one name at which a formula is zero."""
     try:
         node = at_point(test, {x: v for x, v in point.items() if x != name})
-    except UndefinedError:
+    except (UndefinedError, TooLargeError):
         return []
     found = itertools.islice(_solutions(node, ZERO, name), 8)
     return [x.data if x.op == "number" else x for x in found if math.isfinite(Probe({})(x))]
@@ -207,7 +208,7 @@ def _zeros(test: Node, point: Point, name: str) -> list[Number | Node]:
 def _solutions(node: Node, value: Node, name: str) -> Iterator[Node]:
     """Undo one operation after another, down to a polynomial of degree 1 or 2."""
     inner = [arg for arg in node.args if arg.varies]
-    with contextlib.suppress(UndefinedError):
+    with contextlib.suppress(UndefinedError, TooLargeError):
         if node.op == "symbol":
             yield value
         elif node.op == "add" and len(inner) == 1:

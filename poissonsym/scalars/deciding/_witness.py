@@ -18,6 +18,7 @@ from poissonsym.scalars.formulas import (
     Number,
     UndefinedError,
     Value,
+    magnitude,
     parts,
     possible_signs,
     walk,
@@ -92,11 +93,16 @@ def _tried(
     if not all(enclosure.holds(condition) for condition in domain.conditions):
         return False
     try:
-        signs = [possible_signs(enclosure(half)) for half in halves]
+        values = list(map(enclosure, halves))
     except NoEnclosureError:
         return None
+    signs = list(map(possible_signs, values))
     if any(not found & NULL for found in signs):
         return Witness(point, jets.values)
+    # Where huge terms cancel, the rest shows only with as many more digits.
+    size = max((magnitude(end) for v in values if isinstance(v, tuple) for end in v), default=-bits)
+    if bits == 100 and -30 < size < 5000:
+        return _tried(halves, domain, point, int(size) + 300, turn)
     return False if set(signs) <= {NULL} else None
 
 

@@ -87,10 +87,9 @@ def _is_harmless(name: str) -> bool:
 
 
 def _escaped(name: str) -> str:
-    shown = "".join(
-        c if c.isalnum() or c in " +-*/,.()'=!?:;|@" else f"[{ord(c):02X}]" for c in name
-    )
-    return rf"\text{{{shown}}}"
+    """As text, with the full-width twins of the characters that TeX or HTML would act on."""
+    twins = (chr(ord(c) + 0xFEE0) if c in '\\{}$%&#_^~<>`"' else c for c in name)
+    return rf"\text{{{''.join(c if c.isprintable() else '?' for c in twins)}}}"
 
 
 def to_text(expr: sp.Basic) -> str:
