@@ -53,6 +53,8 @@ def test_the_value_survives_sympy_and_pickling(text, point, expected):
         ("abs(x1) - x1 + 0*log(x1)", True),
         ("abs(x1) - Piecewise((x1, x1 >= 0), (-x1, True))", True),
         ("Piecewise((x1, x1 > 0), (0, True)) - Max(x1, 0)", True),
+        ("abs(x1 - a) - Piecewise((x1 - a, x1 >= a), (a - x1, True))", True),
+        ("x1*(sign(a)^2 - 1)", False),
         (f"Piecewise((1, {RADIUS} > 1), (0, True))", True),
         (f"sqrt(Max({RADIUS} - 1, 0))", True),
     ],

@@ -162,7 +162,7 @@ class Points:
         if not (names := sorted(test.names - self._whole)):
             return
         rng, name = self._rng, self._rng.choice(names)
-        if exactly and name in self._special and (zeros := _zeros(test, point, name)):
+        if exactly and test.names.issubset(self._special) and (zeros := _zeros(test, point, name)):
             point[name] = rng.choice(zeros)
             return
         others = [t for t in self._tests if name in t.names and t is not test]
