@@ -63,10 +63,56 @@ def test_casimirs_with_flat_parts_and_kinks(text, expected):
     assert so3.is_casimir(text) is expected
 
 
-@pytest.mark.parametrize("text", ["Piecewise((1, x1 > 0), (0, True))", "Heaviside(x1)", "sign(x2)"])
+@pytest.mark.parametrize(
+    "text",
+    [
+        "Piecewise((1, x1 > 0), (0, True))",
+        "Heaviside(x1)",
+        "sign(x2)",
+        # The chain rule gives each of these a delta function whose coefficient is 0 on the jump.
+        "sign(x1)^3",
+        "sign(x1^3)",
+        "Heaviside(x1^3 - 3*x1^2 + 3*x1 - 1)",
+        "Heaviside(x1)^3 - 3/4*Heaviside(x1)",
+        "cos(pi*Piecewise((1, x1 > 0), (0, True)))",
+        "sign(x1)^2*sign(exp(x1) - 1)",
+        "sign(sign(x1) + 1/2)",
+    ],
+)
 def test_a_jump_across_the_leaves_is_no_casimir(text):
     with pytest.raises(ps.UndecidedError, match="DiracDelta"):
         so3.is_casimir(text)
+
+
+def test_a_step_beside_a_delta_function_has_no_value():
+    with pytest.raises(ps.UndecidedError, match="DiracDelta"):
+        ps.Form(R3, {(): "sign(x1)^3"}).d().is_zero()
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "x1*sign(x1)*sign(x2) - abs(x1)*sign(x2)",
+        "Piecewise((0, x1 < 0), (x1, x1 < 1), (1, True)) - Min(Max(x1, 0), 1)",
+        "sign(x1)^2",
+    ],
+)
+def test_jumps_that_cancel(text):
+    assert so3.is_casimir(text)
+
+
+def test_many_kinks_are_taken_one_at_a_time():
+    same = [f"x{k}*sign(x{k}) - Max(x{k}, -x{k})" for k in range(1, 16)]
+    assert ps.Chart(15).is_zero("+".join(same))
+    assert not ps.Chart(15).is_zero("+".join(same) + " + Max(x7 - 50, 0)")
+
+
+def test_a_truncated_pair_potential_keeps_angular_momentum():
+    q = [f"{axis}{k}" for k in range(6) for axis in "xy"]
+    plane = ps.PoissonStructure(ps.Chart(q + ["p" + x for x in q]), {(x, "p" + x): 1 for x in q})
+    gaps = [f"((x{i} - x{j})^2 + (y{i} - y{j})^2)" for i in range(6) for j in range(i)]
+    energy = "+".join(f"Piecewise(({s}^-6 - {s}^-3, {s} < c), (0, True))" for s in gaps)
+    assert plane.bracket(energy, "+".join(f"x{k}*py{k} - y{k}*px{k}" for k in range(6))) == 0
 
 
 def test_the_jacobi_identity_on_a_flat_part():

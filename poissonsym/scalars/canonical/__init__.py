@@ -11,6 +11,7 @@ from poissonsym.scalars.canonical._elements import (
     minus,
     primitive,
     shifted,
+    single,
 )
 from poissonsym.scalars.canonical._rings import Monomial, Ring, common_ring, ring
 from poissonsym.scalars.canonical._signs import SETTLED, EmptyError, side

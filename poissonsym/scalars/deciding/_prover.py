@@ -3,6 +3,8 @@
 Reaching zero is a proof. The rules are not complete, so failing to reach it shows nothing.
 """
 
+import contextlib
+import copy
 import math
 from collections import defaultdict
 from collections.abc import Iterator
@@ -24,6 +26,7 @@ from poissonsym.scalars.canonical import (
     minus,
     primitive,
     shifted,
+    single,
     translating,
 )
 from poissonsym.scalars.formulas import (
@@ -31,9 +34,13 @@ from poissonsym.scalars.formulas import (
     ZERO,
     Node,
     UndefinedError,
+    add,
     is_clearly_non_zero,
+    kinks,
     parts,
+    replaced,
     rewritten,
+    variable,
     walk,
 )
 
@@ -63,7 +70,7 @@ def proves_zero(node: Node, domain: Domain, budget: int) -> bool:
     """On an empty domain this may prove anything."""
     prover = _Prover(domain, Budget(budget))
     try:
-        return all(part is ZERO or prover.proves(part, ()) for part in parts(node))
+        return all(part is ZERO or prover.proves_sum(part) for part in parts(node))
     except (GiveUpError, UndefinedError):
         return False
 
@@ -74,6 +81,26 @@ class _Prover:
         flat = any(condition.op == "eq" for condition in domain.conditions)
         self._coordinates = frozenset(() if flat else domain.derived_by)
 
+    def proves_sum(self, node: Node) -> bool:
+        """Summands that turn on different signs are tried apart first, or the cases multiply."""
+        if len(set(kinks([node]))) > 2:
+            with contextlib.suppress(UndefinedError):
+                apart = translating(Style.FULL, self._budget, lambda t: _summands(t, t(node)))
+                rest = node - add((1, part) for part in apart)
+                if len(apart) > 1 and all(map(self._proves_alone, (*apart, rest))):
+                    return True
+        return self.proves(node, ())
+
+    def _proves_alone(self, node: Node) -> bool:
+        """Conditions cost more than a small summand does, so few are brought in."""
+        alone = copy.copy(self)
+        own = frozenset(c for c in self._conditions if c.names <= node.names)
+        for conditions in dict.fromkeys([frozenset[Node](), own]):
+            alone._conditions = conditions
+            if alone.proves(node, ()):
+                return True
+        return False
+
     def proves(self, node: Node, cases: Cases) -> bool:
         outcome = translating(Style.FULL, self._budget, lambda t: self._attempt(t, node, cases))
         if isinstance(outcome, bool) or len(cases) == _MOST_CASE_SPLITS:
@@ -82,8 +109,7 @@ class _Prover:
         for sign in (sign for sign in SETTLED if sign & possible):
             goal = node
             if sign == NULL and self._is_thin(test):
-                # Only delta functions live on a hypersurface.
-                goal -= rewritten(node, lambda part, _: ZERO if part.op == "delta" else None)
+                goal = _on_a_hypersurface(node)
             if goal is not ZERO and not self.proves(goal, (*cases, (test, sign))):
                 return False
         return True
@@ -135,6 +161,31 @@ class _Prover:
             term.names and term.names == shape and shapes.count(shape) == 1
             for term, shape in zip(terms, shapes, strict=True)
         )
+
+
+def _on_a_hypersurface(node: Node) -> Node:
+    """Only delta functions live there, and beside one a step may have any value."""
+    spikes = node - rewritten(node, lambda part, _: ZERO if part.op == "delta" else None)
+    steps = [part for part in walk([spikes]) if part.op in ("sign", "heaviside")]
+    return replaced(spikes, {step: variable(f"<step {k}>") for k, step in enumerate(steps)})
+
+
+def _summands(t: Translator, element: Element) -> list[Node]:
+    """The terms, in groups that share no test of a sign."""
+    groups: dict[frozenset[Node], Element] = {}
+    asks: dict[int, frozenset[Node]] = {}
+    for g in generators_in(element):
+        pieces = (t.signs.unsettled(test) for test in _tests(t, single(g)))
+        asks[g] = frozenset(t.speller.plain(piece) for piece in pieces if piece is not None)
+    for monomial, c in element.items():
+        groups.setdefault(frozenset().union(*(asks[g] for g, _ in monomial)), {})[monomial] = c
+    merged: list[tuple[frozenset[Node], Element]] = []
+    for tests, group in groups.items():
+        linked = [pair for pair in merged if pair[0] & tests]
+        merged = [pair for pair in merged if not pair[0] & tests]
+        terms = {m: c for part in (group, *(pair[1] for pair in linked)) for m, c in part.items()}
+        merged.append((tests.union(*(pair[0] for pair in linked)), terms))
+    return [t.speller.plain(group) for _, group in merged]
 
 
 def _tests(t: Translator, element: Element) -> Iterator[Element]:

@@ -54,7 +54,7 @@ def quickly_zero(node: Node, domain: Domain) -> bool:
         return True
     if not node.traits & FUNCTION or find_witness(node, domain, thorough=False):
         return False
-    return proves_zero(node, domain, _QUICK) and has_a_point(domain)
+    return proves_zero(node, domain, _budget(node, _QUICK)) and has_a_point(domain)
 
 
 @functools.lru_cache(maxsize=64)

@@ -6,11 +6,11 @@ from collections.abc import Callable, Iterator, Set
 from fractions import Fraction
 
 from poissonsym.scalars.formulas._conditions import (
+    COMPARISONS,
     TRUE,
     branches,
     cases,
     compare,
-    comparisons,
     difference,
     joined,
 )
@@ -35,7 +35,7 @@ from poissonsym.scalars.formulas._graph import (
     terms,
     walk,
 )
-from poissonsym.scalars.formulas._replace import replaced
+from poissonsym.scalars.formulas._replace import replaced, rewritten
 
 Term = tuple[Number, Node]
 Powers = list[tuple[Node, Number]]
@@ -55,6 +55,13 @@ def partials(
 
     ``cases`` is differentiated branch by branch. With ``jumps``, each jump adds a delta function.
     """
+    if jumps:
+        root = rewritten(root, _step_by_cases)
+        sums = {name: [(1, d)] for name, d in partials(root, names, may_be_flat).items()}
+        for c, term in terms(root):
+            for name, spike in _spikes(term, names, may_be_flat):
+                sums.setdefault(name, []).append((c, spike))  # type: ignore[arg-type]
+        return {name: d for name, group in sums.items() if (d := add(group)) is not ZERO}
     found: dict[Node, dict[str, Term]] = {}
     nothing: dict[str, Term] = {}
 
@@ -78,9 +85,6 @@ def partials(
         pairs = [(found.get(value, nothing), condition) for value, condition in branches(node)]
         for name in {name for inner, _ in pairs for name in inner}:
             yield name, (1, cases((add([inner.get(name, (0, ONE))]), c) for inner, c in pairs))
-        for test, jump in _jumps(node) if jumps else ():
-            for name, partial in partials(test, names, may_be_flat).items():
-                yield name, (1, call("delta", test, data=0) * jump * partial)
 
     for node in walk([root], lambda part: part.op not in _NO_SLOPE):
         if node.op == "symbol":
@@ -166,15 +170,38 @@ def _weights(node: Node, slot: int) -> Powers:
     ]
 
 
-def _jumps(node: Node) -> Iterator[tuple[Node, Node]]:
-    """Each function whose sign chooses a branch, and the step as it turns positive."""
+def _step_by_cases(node: Node, args: tuple[Node, ...]) -> Node | None:
+    if node.op not in ("sign", "heaviside"):
+        return None
+    below, on = (-ONE, ZERO) if node.op == "sign" else (ZERO, args[1])
+    u = args[0]
+    return cases([(ONE, compare("gt", u, ZERO)), (below, compare("lt", u, ZERO)), (on, TRUE)])
+
+
+def _spikes(
+    root: Node, names: Set[str], may_be_flat: Callable[[Node], bool]
+) -> Iterator[tuple[str, Node]]:
+    """For each function whose sign chooses a branch, δ times the step of the whole formula.
+
+    That is right where the function has a simple zero and no other one is zero. Elsewhere on the
+    jump the term is left undefined, so that nothing is proved from it.
+    """
     by_test = defaultdict(list)
-    for part in {part for condition in node.args[1::2] for part in comparisons(condition)}:
-        if (gap := difference(part)).op != "number":
+    for part in walk([root]):
+        if part.op in COMPARISONS and (gap := difference(part)).op != "number":
             lead = next(iter(terms(gap)))[0]
             by_test[gap / lead].append((part, lead))
     for test in in_order(by_test):
         sides = ({p: compare(p.op, number(s * c), ZERO) for p, c in by_test[test]} for s in (1, -1))
         with contextlib.suppress(UndefinedError):  # Then it is an edge of the domain, not a jump.
-            above, below = (replaced(node, values) for values in sides)
-            yield test, above - below
+            above, below = (replaced(root, values) for values in sides)
+            slopes = partials(test, names, may_be_flat)
+            step = above - below
+            left = {part for part in walk([step]) if part.op in COMPARISONS}
+            plain_jump = [
+                *(compare("ne", difference(part), ZERO) for part in left),
+                joined("or", (compare("ne", slope, ZERO) for slope in slopes.values())),
+            ]
+            known = joined("or", [compare("ne", test, ZERO), joined("and", plain_jump)])
+            for name, slope in slopes.items():
+                yield name, call("delta", test, data=0) * cases([(ONE, known)]) * step * slope
