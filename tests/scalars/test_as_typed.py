@@ -210,3 +210,8 @@ def test_sympys_evaluation_is_not_trusted_with_a_constant():
     special = R2.evaluate("a", [0, 0], {"a": sp.erf(1) + sp.EulerGamma}, digits=30)
     assert float(special) == pytest.approx(math.erf(1) + np.euler_gamma, rel=1e-15)
     assert R2.evaluate("x1", [Fraction(1, 4), 0]) == 0.25
+
+
+@pytest.mark.parametrize("condition", ["coth(3) >= 1", "1 < pi", "pi > 3 and x1 > 0"])
+def test_a_branch_may_be_chosen_by_constants(condition):
+    assert R3.scalar(f"Piecewise((x1^2, {condition}), (1, True))").subs(R3.coords[0], 3) == 9

@@ -17,6 +17,7 @@ from poissonsym.scalars.canonical import Monomial
 from poissonsym.scalars.formulas import (
     CIRCULAR,
     COMPLEX,
+    FUNCTION,
     HYPERBOLIC,
     ONE,
     Node,
@@ -135,7 +136,8 @@ class _Builder:
             return _Built((sp.And if op == "and" else sp.Or)(*args), height)
         if op in _RELATIONS:
             relation = _RELATIONS[op](*args, evaluate=False)
-            if args[0].is_number and not args[1].is_number:
+            # In a Piecewise, SymPy divides by zero if a rational number is on the left.
+            if args[0].is_Rational or (args[0].is_number and not args[1].is_number):
                 relation = _MIRRORED[op](*args[::-1], evaluate=False)
             return _Built(relation, height)
         if op == "integer":
@@ -215,7 +217,7 @@ class _Builder:
         if (
             height <= _HIGHEST_EVALUATED
             and len(pairs) <= 8
-            and not any(c.traits & ~1 for c in node.args[1::2])
+            and not any(c.traits & ~FUNCTION for c in node.args[1::2])
         ):
             return sp.Piecewise(*pairs)
         return sp.Basic.__new__(
