@@ -3,6 +3,7 @@
 import importlib
 from typing import TYPE_CHECKING, Any
 
+from poissonsym import _pickles
 from poissonsym._errors import (
     MissingDependencyError,
     NotPoissonError,
@@ -74,6 +75,8 @@ def __getattr__(name: str) -> Any:
 def __dir__() -> list[str]:
     return sorted({*__all__, "compat", "plot", "__version__"})
 
+
+_pickles.answer_to_old_names()
 
 # A traceback names an error by its module, and users catch it under this one.
 for _error in (

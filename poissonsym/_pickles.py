@@ -2,6 +2,7 @@
 
 import importlib
 import operator
+import sys
 from typing import Any
 
 _MAKERS = {
@@ -14,6 +15,18 @@ _MAKERS = {
     "PoissonStructure": ("poissonsym", "PoissonStructure"),
     "Kernel": ("poissonsym.numeric", "restored_kernel"),
 }
+
+_MOVED = {
+    "poisson._bianchi": "poisson.classifying._bianchi",
+    "poisson._normal_form": "poisson.classifying._normal_form",
+    "poisson._unimodularity": "poisson.classifying._unimodularity",
+}
+"""Modules that pickles of release 0.1 name, and where their classes are now."""
+
+
+def answer_to_old_names() -> None:
+    for old, new in _MOVED.items():
+        sys.modules[f"poissonsym.{old}"] = importlib.import_module(f"poissonsym.{new}")
 
 
 def reduced(kind: str, *arguments: Any) -> tuple[Any, ...]:

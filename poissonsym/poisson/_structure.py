@@ -24,7 +24,6 @@ from poissonsym.algebra import (
 )
 from poissonsym.numeric import Kernel, MeshLike, Params
 from poissonsym.poisson import _constructions, _inputs, _operations, _pointwise
-from poissonsym.poisson._bianchi import Classification, are_isomorphic
 from poissonsym.poisson._casimirs import Casimirs, casimirs, first_integrals, monomial_casimirs
 from poissonsym.poisson._cohomology import BettiTable, Cohomology, betti_numbers, primitive
 from poissonsym.poisson._conditions import jacobi_conditions
@@ -32,9 +31,10 @@ from poissonsym.poisson._flaschka_ratiu import bivector_of_casimirs, leaf_form
 from poissonsym.poisson._gauge import gauge
 from poissonsym.poisson._inputs import TableLike
 from poissonsym.poisson._linear import DEFAULT_LIMIT
-from poissonsym.poisson._normal_form import NormalForm
 from poissonsym.poisson._rank import generic_rank, pfaffians
-from poissonsym.poisson._unimodularity import Unimodularity, unimodularity
+from poissonsym.poisson.classifying._bianchi import Classification, are_isomorphic
+from poissonsym.poisson.classifying._normal_form import NormalForm
+from poissonsym.poisson.classifying._unimodularity import Unimodularity, unimodularity
 from poissonsym.scalars import ScalarLike
 
 

@@ -1,6 +1,6 @@
 """The normal form of a Lie–Poisson structure on R³, and the linear map that leads to it.
 
-The notation is that of `poissonsym.poisson._bianchi`.
+The notation is that of `poissonsym.poisson.classifying._bianchi`.
 """
 
 import itertools
@@ -11,7 +11,7 @@ import sympy as sp
 
 from poissonsym._errors import UndecidedError, shorten
 from poissonsym.algebra import Chart, Multivector, express, tangent_chart, within
-from poissonsym.poisson._bianchi import Classification, Judge
+from poissonsym.poisson.classifying._bianchi import Classification, Judge
 from poissonsym.scalars import from_expr, symbol, to_text
 
 Structure = TypeVar("Structure")

@@ -22,9 +22,9 @@ from poissonsym.algebra import (
     scope_of,
 )
 from poissonsym.poisson._ansatz import Ansatz, cleared, coordinate_degrees, count_unknowns
-from poissonsym.poisson._obstructions import Obstructions
 from poissonsym.poisson._operations import check_jacobi, check_real, hamiltonian_field
 from poissonsym.poisson._rank import pfaffians
+from poissonsym.poisson.classifying._obstructions import Obstructions
 from poissonsym.scalars import (
     ONE,
     Formula,

@@ -29,7 +29,7 @@ from poissonsym.poisson._ansatz import Ansatz
 from poissonsym.poisson._linear import Matrix
 from poissonsym.poisson._operations import hamiltonian_field
 from poissonsym.poisson._rank import pfaffians
-from poissonsym.poisson._zeros import approximate_zeros, rounded
+from poissonsym.poisson.classifying._zeros import approximate_zeros, rounded
 from poissonsym.scalars import (
     Points,
     Polynomial,

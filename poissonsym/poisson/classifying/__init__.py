@@ -1,0 +1,1 @@
+"""What kind of structure it is: Bianchi types, normal forms and unimodularity."""
