@@ -17,15 +17,13 @@ from poissonsym._errors import (
 from poissonsym.algebra import Chart, Form, Multivector, interior, lie_derivative, schouten
 from poissonsym.numeric import Kernel
 from poissonsym.poisson import (
-    BettiTable,
-    Casimirs,
-    Cohomology,
     NormalForm,
     PoissonStructure,
     Unimodularity,
     evaluate_flaschka_ratiu,
     flaschka_ratiu,
 )
+from poissonsym.search import BettiTable, Cases, Casimirs, Cohomology, first_integrals
 
 if TYPE_CHECKING:
     from poissonsym import catalog
@@ -35,6 +33,7 @@ __version__ = "0.1.0"
 
 __all__ = [
     "BettiTable",
+    "Cases",
     "Casimirs",
     "Chart",
     "Cohomology",
@@ -56,6 +55,7 @@ __all__ = [
     "UnsupportedError",
     "catalog",
     "evaluate_flaschka_ratiu",
+    "first_integrals",
     "flaschka_ratiu",
     "interior",
     "lie_derivative",

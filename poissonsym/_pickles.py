@@ -14,10 +14,20 @@ _MAKERS = {
     "Form": ("poissonsym", "Form._new"),
     "PoissonStructure": ("poissonsym", "PoissonStructure"),
     "Kernel": ("poissonsym.numeric", "restored_kernel"),
+    "Casimirs": ("poissonsym", "Casimirs"),
+    "Cases": ("poissonsym", "Cases._restored"),
+    "Cohomology": ("poissonsym", "Cohomology._restored"),
+    "BettiTable": ("poissonsym", "BettiTable"),
+    "Entry": ("poissonsym.catalog", "Entry"),
+    "traces": ("poissonsym.catalog._lie", "_traces"),
+    "orthogonal invariants": ("poissonsym.catalog._lie", "_orthogonal_invariants"),
+    "toda casimirs": ("poissonsym.catalog._families", "_toda_casimirs"),
 }
 
 _MOVED = {
     "poisson._bianchi": "poisson.classifying._bianchi",
+    "poisson._casimirs": "search._results",
+    "poisson._cohomology": "search._cohomology",
     "poisson._normal_form": "poisson.classifying._normal_form",
     "poisson._unimodularity": "poisson.classifying._unimodularity",
 }

@@ -17,6 +17,7 @@ LEVELS = {
     "scalars": 1,
     "numeric": 2,
     "algebra": 3,
+    "search": 3.5,
     "poisson": 4,
     "compat": 5,
     "catalog": 5,

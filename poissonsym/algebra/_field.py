@@ -1,7 +1,7 @@
 """What multivector fields and differential forms share."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from typing import Any, ClassVar, Protocol, Self, TypeAlias, TypeVar, Union
 
 import sympy as sp
@@ -36,6 +36,7 @@ from poissonsym.numeric import Kernel, MeshLike, Params
 from poissonsym.scalars import (
     ONE,
     ZERO,
+    Generators,
     Scalar,
     ScalarLike,
     Scope,
@@ -242,6 +243,21 @@ class Field(ABC):
         (x1 - 1) dx1
         """
         return self._map(lambda value: simplified(value, self._chart.names))
+
+    def modulo(self, relations: ScalarLike | Sequence[ScalarLike]) -> Self:
+        """A field with the same components wherever the ``relations`` are zero.
+
+        Numerators and denominators become their remainders by a Gröbner basis, of the lowest
+        degree and free of the first coordinates where there is a choice. Parameters are generic.
+
+        >>> ps.Form(ps.Chart("x y"), {(1,): "x^3/(x^2 + y^2) + x*y^2"}).modulo(["x^2 + y^2 - 1"])
+        x dx
+        """
+        listed = relations if isinstance(relations, list | tuple) else [relations]
+        zeros, names = [read_scalar(self._chart, value) for value in listed], self._chart.names
+        scope = scope_of(self, *zeros)
+        generators = Generators(self._components.values(), names, scope, relations=zeros)
+        return self._map(lambda value: generators.reduced(value).within(scope), scope)
 
     def pullback(self, source: Chart, mapping: MapLike) -> Self:
         r"""The field :math:`\varphi^*A` on ``source``.

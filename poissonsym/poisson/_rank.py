@@ -4,25 +4,20 @@ import math
 import random
 from collections.abc import Iterator, Mapping, Sequence
 from fractions import Fraction
-from typing import Any
-
-import sympy as sp
 
 from poissonsym._errors import InputError
 from poissonsym.algebra import Multivector, components_of, make_field, scope_of
-from poissonsym.poisson._linear import Matrix, check_size
 from poissonsym.poisson._pfaffian import blocks, rows_of
 from poissonsym.scalars import (
     ONE,
-    Formula,
     Scalar,
     constant,
     degree_bounds,
     exact_value,
-    formulas,
     has_interior,
     is_smooth,
 )
+from poissonsym.search import Matrix, check_size
 
 _TRIALS = 4
 
@@ -32,7 +27,7 @@ def generic_rank(bivector: Multivector, limit: int) -> int:
     scope = scope_of(bivector)
     if all(map(degree_bounds, components.values())) and has_interior(scope):
         rows = list(rows_of(components).values())
-        return max(map(Matrix.rank, at_random_points(rows, limit)))
+        return max(map(Matrix.rank, _at_random_points(rows, limit)))
     # Blocks that are not analytic may reach their largest ranks in different places.
     groups = blocks(components)
     if scope.stated | scope.guards or not all(map(is_smooth, components.values())):
@@ -44,7 +39,7 @@ def generic_rank(bivector: Multivector, limit: int) -> int:
     )
 
 
-def at_random_points(columns: Sequence[Mapping[int, Scalar]], limit: int) -> Iterator[Matrix]:
+def _at_random_points(columns: Sequence[Mapping[int, Scalar]], limit: int) -> Iterator[Matrix]:
     """A matrix of rational functions at random integer points, with each column scaled to integers.
 
     Its rank there never exceeds the generic one. By the Schwartz–Zippel lemma a minor of degree D
@@ -55,30 +50,18 @@ def at_random_points(columns: Sequence[Mapping[int, Scalar]], limit: int) -> Ite
     for _ in range(100):
         point = {name: rng.getrandbits(64) for name in names}
         try:
-            values = [{i: _halves(v, point) for i, v in column.items()} for column in columns]
+            values = [{i: exact_value(v, point) for i, v in column.items()} for column in columns]
         except ZeroDivisionError:
             continue
-        domain = (
-            sp.ZZ_I if any(v.is_complex for column in columns for v in column.values()) else sp.ZZ
-        )
-        yield Matrix([_integral(column, domain) for column in values], domain, limit)
+        yield Matrix(list(map(_integral, values)), limit=limit)
         if not (left := left - 1):
             return
     raise InputError("a coefficient divides by zero at every point; correct it")
 
 
-def _halves(value: Scalar, point: Mapping[str, int]) -> list[Fraction]:
-    """The real part, and the imaginary one if there is one."""
-    halves = map(Formula, formulas.parts(value.node)) if value.is_complex else [value]
-    return [exact_value(half, point) for half in halves]
-
-
-def _integral(column: dict[int, list[Fraction]], domain: Any) -> dict[int, Any]:
-    scale = math.lcm(*(x.denominator for halves in column.values() for x in halves))
-    number = int if domain == sp.ZZ else domain
-    return {
-        i: number(*(int(x * scale) for x in halves)) for i, halves in column.items() if any(halves)
-    }
+def _integral(column: dict[int, Fraction]) -> dict[int, int]:
+    scale = math.lcm(*(x.denominator for x in column.values()))
+    return {i: int(x * scale) for i, x in column.items() if x}
 
 
 def pfaffians(bivector: Multivector, limit: int) -> list[Scalar]:

@@ -1,12 +1,12 @@
 """`PoissonStructure`: the front of one module for each algorithm."""
 
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from typing import Any
 
 import numpy as np
 import sympy as sp
 
-from poissonsym import _pickles
+from poissonsym import _pickles, search
 from poissonsym._errors import InputTypeError, shorten
 from poissonsym.algebra import (
     Chart,
@@ -24,18 +24,24 @@ from poissonsym.algebra import (
 )
 from poissonsym.numeric import Kernel, MeshLike, Params
 from poissonsym.poisson import _constructions, _inputs, _operations, _pointwise
-from poissonsym.poisson._casimirs import Casimirs, casimirs, first_integrals, monomial_casimirs
-from poissonsym.poisson._cohomology import BettiTable, Cohomology, betti_numbers, primitive
-from poissonsym.poisson._conditions import jacobi_conditions
 from poissonsym.poisson._flaschka_ratiu import bivector_of_casimirs, leaf_form
 from poissonsym.poisson._gauge import gauge
 from poissonsym.poisson._inputs import TableLike
-from poissonsym.poisson._linear import DEFAULT_LIMIT
+from poissonsym.poisson._lie import from_matrices
 from poissonsym.poisson._rank import generic_rank, pfaffians
 from poissonsym.poisson.classifying._bianchi import Classification, are_isomorphic
 from poissonsym.poisson.classifying._normal_form import NormalForm
 from poissonsym.poisson.classifying._unimodularity import Unimodularity, unimodularity
 from poissonsym.scalars import ScalarLike
+from poissonsym.search import (
+    DEFAULT_LIMIT,
+    BettiTable,
+    Cases,
+    Casimirs,
+    Cohomology,
+    Functions,
+    Weights,
+)
 
 
 class PoissonStructure:
@@ -86,6 +92,20 @@ class PoissonStructure:
         x3 ∂x1∧∂x2
         """
         return cls(chart, _inputs.from_structure_constants(chart, constants), check)
+
+    @classmethod
+    def from_lie_algebra(
+        cls, matrices: Sequence[TableLike], chart: Chart | None = None
+    ) -> "PoissonStructure":
+        r"""The Lie–Poisson structure of a basis with :math:`[A_i,A_j] = \sum_k c_{ij}^k A_k`.
+
+        Complex matrices give real constants where they span a real Lie algebra. The coordinates
+        are ``x1, x2, ...``, unless a ``chart`` is given.
+
+        >>> ps.PoissonStructure.from_lie_algebra([[[1, 0], [0, 0]], [[0, 1], [0, 0]]])
+        x2 ∂x1∧∂x2
+        """
+        return cls._of(from_matrices(matrices, chart))
 
     @classmethod
     def from_symplectic_form(
@@ -282,16 +302,30 @@ class PoissonStructure:
         return results(self.chart, pfaffians(self._bivector, limit), scope_of(self._bivector))
 
     def casimirs(
-        self, degree: int = 2, *, independent: bool = False, limit: int = DEFAULT_LIMIT
+        self,
+        degree: int = 2,
+        *,
+        independent: bool = False,
+        functions: Functions = (),
+        modulo: Functions = (),
+        limit: int = DEFAULT_LIMIT,
     ) -> Casimirs:
-        """A reduced basis of the non-constant polynomials :math:`f` with :math:`X_f = 0`.
+        """A reduced basis of the non-constant :math:`f` with :math:`X_f = 0`, up to ``degree``.
 
-        It goes up to ``degree``. ``independent=True`` keeps a functionally independent part.
+        They are polynomials in the coordinates, in the ``functions``, and in the functions that
+        the structure holds. A rational structure brings none of its own, unless some are given.
+        ``independent=True`` gives functionally independent ones, of low degree and with few terms.
+        With ``modulo`` the search is on the surface where those functions are zero.
 
         >>> so3.casimirs(degree=3)
         [x1**2 + x2**2 + x3**2]
+        >>> catalog.bianchi("V").casimirs(functions=["1/x2"])
+        [x1/x2]
         """
-        return casimirs(self._bivector, degree, independent, limit)
+        options = degree, independent, functions, modulo, limit
+        found = search.integrals_of(self._bivector, None, *options)
+        counted = independent and isinstance(modulo, list | tuple) and not modulo
+        return Casimirs(found, len(found) == self._corank(limit) if counted else None)
 
     def monomial_casimirs(self, *, limit: int = DEFAULT_LIMIT) -> Casimirs:
         r"""Independent Casimirs :math:`\prod x_i^{a_i}`, with exponents of either sign.
@@ -300,35 +334,88 @@ class PoissonStructure:
         >>> ps.PoissonStructure(ps.Chart(3), brackets).monomial_casimirs()
         [x1*x3/x2]
         """
-        return monomial_casimirs(self._bivector, limit)
+        found = search.monomial_casimirs(self._bivector, limit)
+        return Casimirs(found, len(found) == self._corank(limit))
+
+    def elementary_casimirs(self, degree: int = 2, *, limit: int = DEFAULT_LIMIT) -> Casimirs:
+        r"""Independent Casimirs :math:`\prod f_i^{c_i}\exp(g/h + \sum c_j\arctan(v_j/u_j))`.
+
+        ``degree`` bounds the polynomials in them. Each is real where its :math:`f_i` are positive.
+
+        >>> P = ps.PoissonStructure(ps.Chart(3), {(1, 3): "x1", (2, 3): "x1 + x2"})
+        >>> P.elementary_casimirs()
+        [x1*exp(-x2/x1)]
+        """
+        corank = self._corank(limit)
+        found = search.elementary_casimirs(self._bivector, degree, corank, limit)
+        return Casimirs(found, len(found) == corank)
+
+    def _corank(self, limit: int) -> int:
+        return self.chart.dim - self.rank(limit=limit)
 
     def first_integrals(
         self,
-        h: ScalarLike,
+        h: Functions,
         degree: int = 2,
         *,
         independent: bool = False,
+        functions: Functions = (),
+        modulo: Functions = (),
         limit: int = DEFAULT_LIMIT,
     ) -> list[sp.Expr]:
-        r"""A list like that of `casimirs`, of polynomials :math:`f` with :math:`\{h,f\} = 0`.
+        r"""A list like that of `casimirs`, of :math:`f` with :math:`\{h,f\} = 0`.
+
+        ``h`` may be a list of Hamiltonians. Their functions join those of the structure, unless
+        the equations of motion are rational and no ``functions`` are given. An independent list
+        has the Casimirs and ``h`` as themselves, unless integrals of lower degree determine them.
 
         >>> so3.first_integrals("x3^2", degree=2, independent=True)
-        [x3, x1**2 + x2**2]
+        [x3, x1**2 + x2**2 + x3**2]
+        >>> catalog.canonical().first_integrals("x2^2/2 - cos(x1)")
+        [x2**2 - 2*cos(x1)]
         """
-        return first_integrals(self._bivector, h, degree, independent, limit)
+        if h is None:
+            raise InputTypeError("the Hamiltonian cannot be None; give one, or use casimirs")
+        return search.integrals_of(self._bivector, h, degree, independent, functions, modulo, limit)
 
-    def cohomology(self, k: int, degree: int, *, limit: int = DEFAULT_LIMIT) -> Cohomology:
+    def integrable_cases(
+        self,
+        h: ScalarLike,
+        parameters: Sequence[str | sp.Symbol],
+        degree: int = 2,
+        *,
+        functions: Functions = (),
+        limit: int = DEFAULT_LIMIT,
+    ) -> Cases:
+        """The real values of ``parameters`` at which there are more independent `first_integrals`.
+
+        Each comes with integrals that are independent of ``h`` and of the generic ones. A name
+        that a case leaves out is free. `Cases.missed` says where there may be others.
+
+        >>> catalog.se(3).integrable_cases("x1^2 + a*x2^2 + 3*x3^2 + x6", ["a"], degree=1)
+        [({'a': 1}, [x3])]
+        """
+        return search.integrable_cases(self._bivector, h, parameters, degree, functions, limit)
+
+    def cohomology(
+        self, k: int, degree: int, *, weights: Weights = None, limit: int = DEFAULT_LIMIT
+    ) -> Cohomology:
         r""":math:`\ker\delta/\operatorname{im}\delta` on k-vectors with coefficients of one degree.
 
-        The structure must be a homogeneous polynomial. This is polynomial cohomology, which can
-        differ from the smooth one.
+        The structure must be a polynomial that is homogeneous for the ``weights`` of the
+        coordinates, which ``"auto"`` finds. Then :math:`\partial_i` has weight :math:`-w_i`, and
+        the fields have weight ``degree`` minus the sum of the k largest weights. This is
+        polynomial cohomology, which can differ from the smooth one.
 
         >>> so3.cohomology(0, degree=2).dimension
         1
         """
-        return Cohomology(self._bivector, k, degree, limit)
+        _operations.check_jacobi(self._bivector)
+        return Cohomology(self._bivector, k, degree, weights, limit)
 
-    def betti_numbers(self, max_degree: int, *, limit: int = DEFAULT_LIMIT) -> BettiTable:
+    def betti_numbers(
+        self, max_degree: int, *, weights: Weights = None, limit: int = DEFAULT_LIMIT
+    ) -> BettiTable:
         """The dimensions of `cohomology` for all k and all degrees up to ``max_degree``.
 
         >>> so3.betti_numbers(max_degree=2)
@@ -339,31 +426,40 @@ class PoissonStructure:
         H^2     0  0  0
         H^3     1  0  1
         """
-        return betti_numbers(self._bivector, max_degree, limit)
+        _operations.check_jacobi(self._bivector)
+        return search.betti_numbers(self._bivector, max_degree, weights, limit)
 
     def primitive(
-        self, field: FieldLike, degree: int | None = None, *, limit: int = DEFAULT_LIMIT
+        self,
+        field: FieldLike,
+        degree: int | None = None,
+        *,
+        functions: Functions = (),
+        modulo: Functions = (),
+        limit: int = DEFAULT_LIMIT,
     ) -> Multivector | None:
-        r"""A polynomial :math:`B` with :math:`\delta B = A`, or ``None`` if there is none.
+        r"""A :math:`B` with :math:`\delta B = A`, or ``None`` if the search finds none.
 
-        ``degree`` bounds the search. For a homogeneous structure the default covers every degree.
-        Otherwise it is 2 more than the degree of :math:`A`. Note that :math:`\delta f = X_{-f}`.
+        Its components are polynomials as in `casimirs`, with the functions of :math:`A` too, up
+        to ``degree``. For homogeneous polynomials the default covers every degree. Otherwise it is
+        2 more than the degree of :math:`A`. Note that :math:`\delta f = X_{-f}`.
 
         >>> so3.primitive({(1,): "x2", (2,): "-x1"})
         -x3
         """
-        return primitive(self._bivector, field, degree, limit)
+        return search.primitive(self._bivector, field, degree, functions, modulo, limit)
 
     def jacobi_conditions(self) -> list[sp.Expr]:
-        r"""Polynomials in the parameters that vanish together exactly when :math:`[\Pi,\Pi] = 0`.
+        r"""Expressions that vanish together exactly when :math:`[\Pi,\Pi] = 0`.
 
-        The list is empty if the bivector is always Poisson, and ``[1]`` if no parameter can help.
+        They hold parameters and undefined functions. One with coordinates must vanish identically.
+        The list is empty if the bivector is always Poisson, and ``[1]`` if nothing can help.
 
         >>> family = {(1, 2): "a*x3 + b*x1", (1, 3): "c*x2", (2, 3): "x1"}
         >>> ps.PoissonStructure(ps.Chart(3), family, check=False).jacobi_conditions()
         [b*c]
         """
-        return jacobi_conditions(self._bivector)
+        return search.jacobi_conditions(self._bivector)
 
     def dirac(self, constraints: Iterable[ScalarLike]) -> "PoissonStructure":
         r"""The Dirac bracket of second-class constraints, which become Casimirs:

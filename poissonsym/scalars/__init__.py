@@ -39,8 +39,9 @@ from poissonsym.scalars._verdicts import (
     warn_if_i_was_meant,
     with_jumps,
 )
-from poissonsym.scalars.canonical import Monomial
+from poissonsym.scalars.canonical import Monomial, Ring
 from poissonsym.scalars.deciding import Points, crossings, is_empty, point_of, rough
+from poissonsym.scalars.generators import Coefficients, Generators, Term
 from poissonsym.scalars.text import (
     assumptions_of,
     check_name,

@@ -25,9 +25,6 @@ from poissonsym.algebra import (
     read_point,
     scope_of,
 )
-from poissonsym.poisson._ansatz import Ansatz
-from poissonsym.poisson._linear import Matrix
-from poissonsym.poisson._operations import hamiltonian_field
 from poissonsym.poisson._rank import pfaffians
 from poissonsym.poisson.classifying._zeros import approximate_zeros, rounded
 from poissonsym.scalars import (
@@ -46,6 +43,7 @@ from poissonsym.scalars import (
     to_text,
 )
 from poissonsym.scalars.formulas import NEGATIVE, NULL, POSITIVE, Bounds, possible_signs
+from poissonsym.search import Ansatz, cleared, monomials, rows_of_bivector
 
 Point = tuple[sp.Expr, ...]
 Obstruction = tuple[Point, str]
@@ -176,13 +174,10 @@ def _solved_zeros(chart: Chart, factors: list[Scalar], base: Point) -> Iterator[
 
 
 def _solvable(p: Multivector, z: Multivector, order: int) -> bool:
-    operator = functools.partial(hamiltonian_field, p)
-    ansatz = Ansatz(p.chart, operator, 0, range(1, order + 2), _LIMIT, [z])
-    columns = [
-        {label: c for label, c in column.items() if ansatz.monomials.degree(label[1]) <= order}
-        for column in ansatz.columns
-    ]
-    return Matrix(columns, ansatz.domain).last_dependency() is not None
+    cleared([p, z])  # Between irrational constants there may be relations that are not known.
+    unknowns = monomials([1] * p.chart.dim, range(1, order + 2), _LIMIT)
+    ansatz = Ansatz(p.chart, rows_of_bivector(p), scope_of(p), _LIMIT, extra=[components_of(z)])
+    return bool(ansatz.images(unknowns, order=order).kernel(only=len(unknowns)))
 
 
 def _taylor(field: Multivector, point: Point) -> Multivector:

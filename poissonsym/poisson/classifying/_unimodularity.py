@@ -6,6 +6,7 @@ divided out of Π first, whether or not the quotient is Poisson.
 
 import contextlib
 import functools
+import math
 from collections.abc import Iterator
 from dataclasses import dataclass
 
@@ -21,7 +22,6 @@ from poissonsym.algebra import (
     read_scalar,
     scope_of,
 )
-from poissonsym.poisson._ansatz import Ansatz, cleared, coordinate_degrees, count_unknowns
 from poissonsym.poisson._operations import check_jacobi, check_real, hamiltonian_field
 from poissonsym.poisson._rank import pfaffians
 from poissonsym.poisson.classifying._obstructions import Obstructions
@@ -40,6 +40,7 @@ from poissonsym.scalars import (
     to_text,
     walls,
 )
+from poissonsym.search import Ansatz, cleared, coordinate_degrees, monomials, rows_of_bivector
 
 _LIMIT = 5000
 
@@ -143,13 +144,15 @@ def _densities(bivector: Multivector) -> Iterator[tuple[sp.Expr, str]]:
         sizes = {f: size for f in sp.ordered(factors) if (size := _size(f, scope)) is not None}
         logarithms = [hamiltonian_field(bivector, from_expr(f)) / from_expr(f) for f in sizes]
         top = max(coordinate_degrees(components.values(), chart)) + 2
-        degrees = [d for d in range(1, top + 1) if count_unknowns(chart.dim, 0, [d]) * d < _LIMIT]
-        operator = functools.partial(hamiltonian_field, bivector)
-        ansatz = Ansatz(chart, operator, 0, degrees, 10 * _LIMIT, [*logarithms, -bivector.curl()])
-        if solution := ansatz.solution():
+        degrees = [d for d in range(1, top + 1) if math.comb(chart.dim + d - 1, d) * d < _LIMIT]
+        unknowns = monomials([1] * chart.dim, degrees, 10 * _LIMIT)
+        extra = [components_of(field) for field in (*logarithms, -bivector.curl())]
+        # The rows of -Π give f ↦ X_f.
+        ansatz = Ansatz(chart, rows_of_bivector(-bivector), scope, 10 * _LIMIT, extra=extra)
+        if solution := ansatz.solution(unknowns):
             polynomial, powers = solution
             density = sp.exp(read_scalar(chart, polynomial).expr) * sp.Mul(
-                *map(sp.Pow, sizes.values(), powers)
+                *(size**n.expr for size, n in zip(sizes.values(), powers, strict=True))
             )
             yield density, "its logarithm is a Hamiltonian of the Euclidean modular field"
 

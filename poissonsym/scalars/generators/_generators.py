@@ -1,0 +1,329 @@
+"""Several scalars in one canonical form, with the generators' relations and any given ones."""
+
+import math
+from collections import defaultdict
+from collections.abc import Hashable, Iterable, Iterator, Mapping, Sequence
+from typing import Any
+
+from poissonsym._errors import InputError, TooLargeError, UnsupportedError, shorten
+from poissonsym.scalars._scalar import Formula, Polynomial, Scalar, from_graph
+from poissonsym.scalars._scope import EVERYWHERE, Scope
+from poissonsym.scalars.canonical import (
+    UNIT,
+    Budget,
+    Element,
+    EmptyError,
+    GiveUpError,
+    Style,
+    Translator,
+    combination,
+    constant,
+    generators_in,
+    shifted,
+    translating,
+)
+from poissonsym.scalars.canonical._elements import Monomial, without_monomial
+from poissonsym.scalars.formulas import (
+    COMPARISONS,
+    COMPLEX,
+    ONE,
+    UNKNOWN,
+    Node,
+    Number,
+    UndefinedError,
+    build,
+    product,
+    rewritten,
+    terms,
+    variable,
+    walk,
+)
+from poissonsym.scalars.generators._coefficients import Coefficients, OverConstants, clearing
+from poissonsym.scalars.generators._ideal import remainders
+
+Term = tuple[tuple[tuple[int, int], ...], Monomial, Number]
+"""The positive whole powers of coordinates, by place from 0, the other factors, and a number."""
+
+_PRODUCTS_PER_UNKNOWN = 100
+_REGULAR = ("symbol", "pi", "base", "exp", "log", "sin", "cos")
+
+
+class _Allowance(Budget):
+    def __init__(self, limit: int) -> None:
+        super().__init__(_PRODUCTS_PER_UNKNOWN * max(limit, 1000))
+        self._limit = limit
+
+    def spend(self, products: int) -> None:
+        try:
+            super().spend(products)
+        except GiveUpError:
+            raise TooLargeError(
+                f"expanding the input takes more products of terms than limit={self._limit} allows; "
+                "lower the degree, give fewer functions, or raise the limit"
+            ) from None
+
+
+class Generators:
+    """``generators[value]`` is the element of one of the ``values``.
+
+    Elements are opaque to the layers above. Whatever is equal here is equal wherever the values are
+    defined, the conditions of the scope hold, and the ``relations`` are zero.
+    """
+
+    def __init__(
+        self,
+        values: Iterable[Scalar],
+        coordinates: tuple[str, ...],
+        scope: Scope = EVERYWHERE,
+        limit: int = 100_000,
+        relations: Sequence[Scalar] = (),
+    ) -> None:
+        self._coordinates = coordinates
+        self._values = values = [*values, *relations]  # It keeps their identities in use.
+        self._constant: dict[int, bool] = {}
+        nodes = {id(v): _prepared(v, coordinates, relations) for v in values if type(v) is Formula}
+        names = {name for value in values for name in value.names}
+        # The rules for signs hold for real arguments.
+        signed = not any(
+            node.op not in ("add", "mul", "i") and node.traits & COMPLEX
+            for node in walk(nodes.values())
+        )
+        # An equation between coordinates is lost in a derivative, and one of parameters is not.
+        facts = scope.interior.conditions | {
+            c for c in scope.stated if c.names.isdisjoint(coordinates)
+        }
+
+        def work(t: Translator) -> None:
+            # Later generators are larger, so names are ordered as in a ring.
+            order = [*coordinates, *sorted(names.difference(coordinates))]
+            numbers = {x: next(iter(t(variable(x))))[0][0] for x in reversed(order)}
+            self._places = {numbers[x]: k for k, x in enumerate(coordinates)}
+            if signed and any(node.traits for node in nodes.values()):
+                t.restrict(facts)
+            self._translator, self._algebra, self._elements = t, t.algebra, {}
+            for value in values:
+                if isinstance(value, Polynomial):
+                    element = t.algebra.normal(_from_terms(value, numbers))
+                else:
+                    element = t.algebra.cancelled(t(nodes.get(id(value), value.node)))
+                self._elements[id(value)] = element
+
+        try:
+            translating(Style.FULL if signed else Style.QUICK, _Allowance(limit), work)
+        except (EmptyError, UndefinedError):
+            raise InputError("the input is defined at no point of the domain; correct it") from None
+        except GiveUpError:
+            raise UnsupportedError(
+                "the functions of the input are nested too deeply for a search; simplify them"
+            ) from None
+        self._relations = [self._fraction(self[relation])[0] for relation in relations]
+
+    def __getitem__(self, value: Scalar) -> Element:
+        return self._elements[id(value)]
+
+    def terms(self, value: Scalar, *, cancel: bool = False) -> list[Term]:
+        """With ``cancel``, no denominator is left that divides the numerator."""
+        found = []
+        for monomial, c in (
+            self._algebra.canonical(self[value]) if cancel else self[value]
+        ).items():
+            plain = [(g, n) for g, n in monomial if g in self._places and n > 0 and not n % UNIT]
+            rest = tuple(pair for pair in monomial if pair not in plain)
+            found.append((tuple((self._places[g], int(n // UNIT)) for g, n in plain), rest, c))
+        return found
+
+    def is_constant(self, monomial: Monomial) -> bool:
+        return all(self._is_constant(g) for g, _ in monomial)
+
+    def times(self, monomial: Monomial, powers: Iterable[tuple[Scalar, int]]) -> Element:
+        factors = (self._algebra.power(self[value], n) for value, n in powers)
+        return self._algebra.product([{monomial: 1}, *factors])
+
+    add = staticmethod(combination)
+
+    def coefficients(self, columns: Sequence[Mapping[Any, Element]]) -> Coefficients:
+        """The matrix that tells which constant combinations of the columns are zero."""
+        groups: defaultdict[Hashable, set[Monomial]] = defaultdict(set)
+        for column in columns:
+            for key, element in column.items():
+                groups[key].update(element)
+        images = {key: self._without_poles(group) for key, group in groups.items()}
+        if self._relations:
+            images = {key: self._remainders(image) for key, image in images.items()}
+        cleared = []
+        for column in columns:
+            summands = defaultdict(list)
+            for key, element in column.items():
+                for monomial, c in element.items():
+                    part, image = images[key][monomial]
+                    self._algebra.budget.spend(len(image))
+                    summands[key, part].append((c, image))
+            cleared.append({label: combination(group) for label, group in summands.items()})
+        return OverConstants(cleared, self._translator, self._is_constant)  # type: ignore[arg-type]
+
+    def reduced(self, value: Scalar) -> Scalar:
+        """The quotient of the remainders of its numerator and its denominator."""
+        fraction = self._fraction(self._algebra.canonical(self[value]))
+        top, bottom = remainders(self._algebra, self._relations, fraction, self._is_constant)
+        if not bottom:
+            raise InputError(
+                f"{shorten(value)} divides by zero wherever the relations hold; give other relations"
+            )
+        quotient = self._algebra.multiply(top, self._algebra.power(bottom, -1))
+        return self._scalar(self._algebra.canonical(quotient))
+
+    def numerators(self, values: Sequence[Scalar]) -> list[Scalar]:
+        """The values times one function, so that they have no denominator or common monomial."""
+        monomials = {monomial for value in values for monomial in self[value]}
+        images = self._shifted_clear({m: {m: 1} for m in monomials})
+        common = without_monomial({m: 1 for image in images.values() for m in image})[0]
+        shift = tuple((g, -n) for g, n in common if n < 0 or g not in self._places)
+        sums = (combination((c, images[m]) for m, c in self[value].items()) for value in values)
+        return [self._scalar(self._algebra.normal(shifted(total, shift))) for total in sums]
+
+    def factors(self, value: Scalar) -> list[Scalar]:
+        """The irreducible factors of its numerator and its denominator that are not constant."""
+        pieces = (
+            self._algebra.pieces(self[value])[1] if not self._algebra.is_zero(self[value]) else []
+        )
+        return [self._scalar(f) for f, _ in pieces if not all(map(self.is_constant, f))]
+
+    def conditions(self, value: Scalar) -> Iterator[Scalar]:
+        """Functions that are all zero exactly where, and for which parameters, the value is.
+
+        They are its coefficients in the coordinates and the plain functions of them. A coordinate
+        on which an undefined function, or one with a parameter, depends is left in them.
+        """
+        top = self._fraction(self._algebra.canonical(self[value]))[0]
+        nodes = {g: self._node(g) for g in generators_in(top) if not self._is_constant(g)}
+        own = frozenset(self._coordinates)
+        kept = {
+            g
+            for g, node in nodes.items()
+            if node.traits & UNKNOWN or node.names - own or not self._is_regular(g)
+        }
+        tied = frozenset[str]()
+        while (wider := own & {x for g in kept for x in nodes[g].names}) != tied:
+            tied = wider
+            kept |= {g for g, node in nodes.items() if node.names & tied}
+        groups: defaultdict[Monomial, Element] = defaultdict(dict)
+        for monomial, c in top.items():
+            outer = tuple((g, n) for g, n in monomial if g in nodes and g not in kept)
+            groups[outer][tuple(pair for pair in monomial if pair not in outer)] = c
+        for group in groups.values():
+            common = without_monomial(group)[0]
+            idle = ((g, -n) for g, n in common if g in self._places or self._is_plain(g))
+            yield self._scalar(shifted(group, tuple(idle)))
+
+    def _is_plain(self, g: int) -> bool:
+        """Whether its zeros have no interior, whatever the parameters are."""
+        node = self._node(g)
+        known = node.names <= set(self._coordinates) and not node.traits & UNKNOWN
+        return self._algebra.generators[g].kind in ("exp", "pi") or (known and self._is_regular(g))
+
+    def _is_regular(self, g: int) -> bool:
+        """Whether it is built of functions all of whose relations are known."""
+        generator = self._algebra.generators[g]
+        inner = {h for argument in generator.arguments for h in generators_in(argument)}
+        return generator.kind in _REGULAR and all(map(self._is_regular, inner))
+
+    def _node(self, g: int) -> Node:
+        return self._translator.speller.generator(g)
+
+    def _is_constant(self, g: int) -> bool:
+        if g not in self._constant:
+            self._constant[g] = self._node(g).names.isdisjoint(self._coordinates)
+        return self._constant[g]
+
+    def _scalar(self, element: Element) -> Scalar:
+        return from_graph(self._translator.speller.plain(element), self._coordinates)
+
+    def _fraction(self, element: Element) -> list[Element]:
+        """A numerator and a denominator."""
+        parts = self._shifted_clear({0: element, 1: constant(1)}).values()
+        shift = clearing({monomial for part in parts for monomial in part})
+        return [shifted(part, shift) for part in parts]
+
+    def _poles(self, monomials: Iterable[Monomial]) -> set[int]:
+        orders = self._algebra.orders
+        return {g for m in monomials for g, n in m if n < 0 and orders[g] != math.inf}
+
+    def _shifted_clear(self, elements: dict[Any, Element]) -> dict[Any, Element]:
+        """The elements times their common denominator. Single generators may still divide."""
+        algebra = self._algebra
+        while poles := self._poles(m for element in elements.values() for m in element):
+            g = max(poles)
+            lowest = min(n for e in elements.values() for m in e for h, n in m if h == g)
+            shift: Any = ((g, -(lowest // algebra.orders[g]) * algebra.orders[g]),)
+            elements = {k: algebra.normal(shifted(e, shift)) for k, e in elements.items()}
+        return elements
+
+    def _without_poles(self, monomials: set[Monomial]) -> dict[Monomial, tuple[Monomial, Element]]:
+        """For each monomial its part, and its product with the denominator of that part.
+
+        Parts cannot cancel each other, and each has a far smaller denominator than the whole.
+        """
+        algebra, poles = self._algebra, self._poles(monomials)
+        tangled, pending = set[int](), list(poles)
+        while pending:
+            fresh = generators_in(algebra.generators[pending.pop()].value or {}) - tangled
+            tangled |= fresh
+            pending += fresh
+        parts: defaultdict[Monomial, dict[Monomial, Element]] = defaultdict(dict)
+        for monomial in monomials:
+            pairs: Any = ((g, n % algebra.orders[g] if g in poles else n) for g, n in monomial)
+            outer = ((g, n) for g, n in pairs if n and not (g in tangled or self._is_constant(g)))
+            parts[tuple(outer) if poles and not self._relations else ()][monomial] = {monomial: 1}
+        return {
+            monomial: (part, image)
+            for part, group in parts.items()
+            for monomial, image in self._shifted_clear(group).items()
+        }
+
+    def _remainders(
+        self, images: dict[Monomial, tuple[Monomial, Element]]
+    ) -> dict[Monomial, tuple[Monomial, Element]]:
+        shift = clearing({m for _, image in images.values() for m in image})
+        polynomials = [shifted(image, shift) for _, image in images.values()]
+        found = remainders(self._algebra, self._relations, polynomials, self._is_constant)
+        return {monomial: ((), rest) for monomial, rest in zip(images, found, strict=True)}
+
+
+def _from_terms(value: Polynomial, numbers: Mapping[str, int]) -> Element:
+    return {
+        tuple(sorted([(numbers[x], n * UNIT) for x, n in monomial], reverse=True)): (
+            c.numerator if c.denominator == 1 else c
+        )
+        for monomial, c in value.terms()
+    }
+
+
+def _prepared(value: Scalar, coordinates: tuple[str, ...], relations: Sequence[Scalar]) -> Node:
+    """With u^(2a - 1) as (u^a)²/u, and the arguments of functions reduced by the relations."""
+    plain = [relation for relation in relations if not relation.node.traits]
+
+    def inside(node: Node) -> Node:
+        if not plain or not node.names:
+            return node
+        part = Formula(node)
+        return Generators([part], coordinates, relations=plain).reduced(part).node
+
+    def rule(node: Node, args: tuple[Node, ...]) -> Node | None:
+        if node.op == "pow":
+            return product(
+                (args[0] ** t, c) if type(c) is int or t is ONE else (args[0] ** (t * c), 1)
+                for c, t in terms(args[1])
+            )
+        if node.op == "mul" and plain:
+            pairs = zip(args, node.data, strict=True)
+            return product((u, n) if type(n) is int else (inside(u) ** n, 1) for u, n in pairs)
+        if (
+            plain
+            and args
+            and node.traits
+            and node.op not in ("add", "cases", *COMPARISONS, "and", "or")
+        ):
+            return build(node.op, tuple(map(inside, args)), node.data)
+        return None
+
+    return rewritten(value.node, rule) if value.node.traits else value.node

@@ -1,0 +1,211 @@
+"""Elementary Casimirs, of Darboux's type: Π f^c · exp(g/h + Σ c·atan(v/u)).
+
+The logarithm of such a product is a sum of potentials: log f, atan(v/u) and g/h. The coboundary of
+each is a polynomial field, its cofactor, so the constants c solve a linear system.
+"""
+
+import contextlib
+from collections.abc import Iterator, Sequence
+from typing import NamedTuple
+
+from poissonsym._arguments import whole_number
+from poissonsym._errors import UndecidedError
+from poissonsym.algebra import (
+    Multivector,
+    Results,
+    components_of,
+    coordinate,
+    make_field,
+    mapped,
+    results,
+    schouten,
+    scope_of,
+)
+from poissonsym.scalars import ONE, Formula, Generators, Scalar, formulas, from_graph, strict_sign
+from poissonsym.scalars.formulas import Node
+from poissonsym.search._ansatz import Ansatz, rows_of_bivector
+from poissonsym.search._independence import independent, independent_rows
+from poissonsym.search._integrals import Integrals, simplest, variables
+from poissonsym.search._polynomials import degree_of, exponents
+from poissonsym.search._semi_invariants import semi_invariants
+from poissonsym.search.linear import Combination, dependencies, linear_combination
+from poissonsym.search.unknowns import monomials
+
+_MOST_FAMILIES = 3
+
+
+class Potential(NamedTuple):
+    function: Scalar
+    cofactor: Multivector
+    logarithmic: bool = False
+    """Whether the potential is the logarithm of the function, and not the function itself."""
+
+    @property
+    def node(self) -> Node:
+        node = self.function.node
+        return formulas.call("log", node) if self.logarithmic else node
+
+
+def elementary_casimirs(bivector: Multivector, degree: int, wanted: int, limit: int) -> Results:
+    """Independent ones. The search ends once it has ``wanted`` of them."""
+    chart, scope, found = bivector.chart, scope_of(bivector), list[Scalar]()
+    if whole_number(degree, "degree") and wanted:
+        atoms = variables([bivector], list(components_of(bivector).values()), [])
+        plain = Integrals([bivector], degree, scope, limit, atoms).found(sparse=True)
+        found = simplest(chart, [plain], scope)
+    sums = list(found)
+    stages = _Darboux(bivector, limit).stages(degree) if degree and len(found) < wanted else ()
+    for potentials in stages:
+        columns = [components_of(potential.cofactor) for potential in potentials]
+        kernel = dependencies(columns, chart.names, limit, scope)
+        candidates = [
+            Formula(sum((c * potentials[k].node for k, c in v.items()), formulas.ZERO))
+            for v in kernel
+        ]
+        known = len(sums)
+        for place in independent(chart, [*sums, *candidates], scope):
+            if place >= known:
+                casimir = _as_product(kernel[place - known], potentials, bivector)
+                with contextlib.suppress(UndecidedError):
+                    if schouten(bivector, casimir).is_zero():
+                        found.append(casimir)
+                        sums.append(candidates[place - known])
+        if len(found) >= wanted:
+            break
+    return results(chart, found, scope)
+
+
+def _as_product(
+    combination: Combination, potentials: Sequence[Potential], bivector: Multivector
+) -> Scalar:
+    """The exponential of the sum, unless the sum has a polynomial part or no logarithm."""
+    chart, scope = bivector.chart, scope_of(bivector)
+    terms = [(c, potentials[k]) for k, c in combination.items()]
+    first = next((c for c, p in terms if p.logarithmic and c.op == "number"), formulas.ONE)
+    terms = [(-c if first.data < 0 else c, p) for c, p in terms]
+    others = [(c, p) for c, p in terms if not p.logarithmic]
+    if len(others) == len(terms) or any(exponents(chart, [p.function], scope) for _, p in others):
+        node = sum((c * p.node for c, p in terms), formulas.ZERO)
+    else:
+        rate = sum((c * p.node for c, p in others), formulas.ZERO)
+        node = formulas.call("exp", rate)
+        for c, p in terms:
+            whole = c.op == "number" or not (c.traits | p.node.traits) & formulas.COMPLEX
+            if p.logarithmic:
+                node *= p.function.node**c if whole else formulas.call("exp", c * p.node)
+    return from_graph(node, chart.names, scope, final=True)
+
+
+class _Darboux:
+    def __init__(self, bivector: Multivector, limit: int) -> None:
+        self._chart, self._scope, self._limit = bivector.chart, scope_of(bivector), limit
+        given = components_of(bivector)
+        generators = Generators(given.values(), self._chart.names, self._scope, limit)
+        tops = dict(zip(given, generators.numerators(list(given.values())), strict=True))
+        # A factor changes no Casimir.
+        self._bivector = make_field(
+            Multivector, self._chart, 2, {k: v for k, v in tops.items() if v}, self._scope
+        )
+        self._is_real = not any(value.is_complex for value in given.values())
+        shapes = exponents(self._chart, tops.values(), self._scope)
+        self._degrees = {degree_of(powers) for shape in shapes or () for powers in shape}
+        self._coordinates = [coordinate(self._chart, k) for k in range(1, self._chart.dim + 1)]
+        factors = (f for value in given.values() for f in generators.factors(value))
+        self._evident = list({f.node: f for f in (*self._coordinates, *factors)}.values())
+
+    def stages(self, degree: int) -> Iterator[list[Potential]]:
+        """Ever longer lists of potentials."""
+        logarithms = []
+        for f in self._evident:
+            cofactor = schouten(self._bivector, f) / f
+            if (
+                not self._degrees
+                or exponents(self._chart, components_of(cofactor).values(), self._scope) is not None
+            ):
+                logarithms += self._real(f, cofactor)
+        logarithms.sort(key=lambda p: len(p.cofactor.parameters))
+        yield logarithms
+        fields = [*(p.cofactor for p in logarithms), *self._poisson_fields()]
+        kernel = dependencies(
+            list(map(components_of, fields)), self._chart.names, self._limit, self._scope
+        )
+        needless = set(map(max, kernel))
+        fields = [field for k, field in enumerate(fields) if k not in needless]
+        quotients: list[Potential] = []
+        for d in range(1, degree + 1):
+            basis = self._monomials(d)
+            for family in self._families(fields):
+                known = {p.node for p in logarithms}
+                pairs = semi_invariants(self._bivector, family, basis, self._limit)
+                fresh = [p for f, K in pairs for p in self._real(f, K) if p.node not in known]
+                logarithms += sorted(fresh, key=lambda p: len(p.cofactor.parameters))
+                yield [*logarithms, *quotients]
+            one = Potential(ONE, make_field(Multivector, self._chart, 1, {}), True)
+            for below in (one, *(p for p in logarithms if p.logarithmic)):
+                if fresh := list(self._quotients(below, basis, fields)):
+                    quotients += fresh
+                    yield [*logarithms, *quotients]
+
+    def _monomials(self, degree: int) -> list[Scalar]:
+        x, names = self._coordinates, self._chart.names
+        return [
+            from_graph(formulas.product((x[v].node, n) for v, n in powers), names)
+            for _, powers in monomials([1] * len(x), range(degree + 1), self._limit)
+        ]
+
+    def _poisson_fields(self) -> list[Multivector]:
+        """Those of the degrees that a cofactor can have, the likeliest cofactors first."""
+        if not self._degrees:
+            return []
+        chart, top = self._chart, max(self._degrees)
+        totals = range(top - 2 if len(self._degrees) == 1 else -1, top - 1)
+        unknowns = monomials([1] * chart.dim, totals, self._limit, k=1)
+        rows = rows_of_bivector(self._bivector)
+        ansatz = Ansatz(chart, rows, self._scope, self._limit, multivectors=True)
+        kernel = ansatz.images(unknowns).kernel(sparse=True)
+        # A cofactor of a log-canonical structure is diagonal.
+        kernel.sort(key=lambda v: any(unknowns[k][0][0] - 1 not in dict(unknowns[k][1]) for k in v))
+        return [self._bivector.curl(), *(ansatz.field(unknowns, v) for v in kernel)]
+
+    def _families(self, fields: list[Multivector]) -> Iterator[list[Multivector]]:
+        """Parts of the list that are independent over the functions."""
+        for _ in range(_MOST_FAMILIES if self._degrees else 0):
+            rows = [{i: v for (i,), v in components_of(field).items()} for field in fields]
+            if not (chosen := independent_rows(rows, self._chart, self._scope)):
+                return
+            yield [fields[k] for k in chosen]
+            fields = [field for k, field in enumerate(fields) if k not in chosen]
+
+    def _real(self, f: Scalar, cofactor: Multivector) -> list[Potential]:
+        """log f, or for a real structure the real and the imaginary part of it."""
+        names = self._chart.names
+        if f.names.isdisjoint(names):
+            return []
+        if not (self._is_real and f.is_complex):
+            return [Potential(-f if strict_sign(f, self._scope) == -1 else f, cofactor, True)]
+        u, v = formulas.parts(f.node)
+        real, imaginary = (
+            mapped(cofactor, lambda c, k=k: from_graph(formulas.parts(c.node)[k], names))  # type: ignore[misc]
+            for k in (0, 1)
+        )
+        if formulas.ZERO in (u, v):
+            return self._real(from_graph(u + v, names), real)
+        return [
+            Potential(from_graph(u**2 + v**2, names), real * 2, True),
+            Potential(Formula(formulas.call("atan", v / u)), imaginary),
+        ]
+
+    def _quotients(
+        self, below: Potential, basis: Sequence[Scalar], fields: Sequence[Multivector]
+    ) -> Iterator[Potential]:
+        """The g/h whose coboundary is a combination of the fields."""
+        h, start, names = below.function, len(fields), self._chart.names
+        columns = [K * -h for K in fields]
+        columns += [schouten(self._bivector, g) - below.cofactor * g for g in basis]
+        for v in dependencies(list(map(components_of, columns)), names, self._limit, self._scope):
+            g = linear_combination(
+                ((c, basis[k - start].node) for k, c in v.items() if k >= start), names
+            )
+            parts = (fields[k] * from_graph(c, names) for k, c in v.items() if k < start)
+            if (quotient := g / h).names.intersection(names):
+                yield Potential(quotient, sum(parts, make_field(Multivector, self._chart, 1, {})))

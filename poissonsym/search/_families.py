@@ -1,0 +1,33 @@
+"""The conditions under which a family of bivectors is Poisson."""
+
+import sympy as sp
+
+from poissonsym.algebra import (
+    Multivector,
+    Results,
+    components_of,
+    mapped,
+    results,
+    schouten,
+    scope_of,
+)
+from poissonsym.scalars import Formula, Generators, formulas, from_expr, is_zero, with_jumps
+
+
+def jacobi_conditions(bivector: Multivector) -> Results:
+    chart, scope, conditions = bivector.chart, scope_of(bivector), set()
+    bivector = mapped(bivector, with_jumps)
+    # Parameters are real, so both parts of a complex component must vanish.
+    halves = [
+        half
+        for v in components_of(schouten(bivector, bivector)).values()
+        for half in ([Formula(h, v.scope) for h in formulas.parts(v.node)] if v.is_complex else [v])
+    ]
+    generators = Generators(halves, chart.names, scope)
+    for value in {part for half in halves for part in generators.conditions(half)}:
+        if value.names.difference(chart.names) or value.node.traits & formulas.UNKNOWN:
+            condition = value.expr.primitive()[1]
+            conditions.add(-condition if condition.could_extract_minus_sign() else condition)
+        elif not is_zero(value, scope):
+            return Results([sp.S.One])
+    return results(chart, (from_expr(c, final=True) for c in sp.ordered(conditions)), scope)

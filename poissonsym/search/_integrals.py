@@ -1,0 +1,211 @@
+"""Functions that given vector fields annihilate: first integrals and Casimirs."""
+
+import contextlib
+from collections.abc import Sequence
+
+from poissonsym._arguments import whole_number
+from poissonsym._errors import InputError, InputTypeError, TooLargeError, UnsupportedError, shorten
+from poissonsym.algebra import (
+    Chart,
+    Multivector,
+    Results,
+    components_of,
+    coordinate,
+    make_field,
+    read_scalar,
+    results,
+    schouten,
+    scope_of,
+)
+from poissonsym.scalars import Formula, Generators, Scalar, Scope, formulas, vanishes
+from poissonsym.search._ansatz import Ansatz, Row, along, rows_of_bivector
+from poissonsym.search._independence import independent as independent_places
+from poissonsym.search._polynomials import cleared, degree_of, is_rational
+from poissonsym.search.linear import DEFAULT_LIMIT, dependencies
+from poissonsym.search.unknowns import (
+    Functions,
+    charges,
+    held_functions,
+    monomials,
+    read_functions,
+)
+
+Found = tuple[int, Scalar]
+"""An integral, after its degree."""
+
+
+class Integrals:
+    """What the fields annihilate, among the polynomials in the coordinates and the ``functions``."""
+
+    def __init__(
+        self,
+        fields: Sequence[Multivector],
+        degree: int,
+        scope: Scope,
+        limit: int,
+        functions: Sequence[Scalar] = (),
+        relations: Sequence[Scalar] = (),
+    ) -> None:
+        self._chart = chart = fields[0].chart
+        self._scope, self._limit = scope, whole_number(limit, "limit", 1)
+        self._functions, self._relations = functions, relations
+        self._rows = rows = [row for field in fields for row in _rows(field)]
+        self._check_tangent()
+        plain = not (functions or relations)
+        sizes, degrees = (
+            [1] * (chart.dim + len(functions)),
+            range(1, whole_number(degree, "degree") + 1),
+        )
+        products = monomials(sizes, degrees, limit, charges(chart, rows) if plain else ())
+        self._products = [((), ()), *products]
+        self._ansatz = Ansatz(chart, rows, scope, limit, functions=functions, relations=relations)
+        if not plain:
+            self._ansatz.check_size(self._products)
+            self._products = [
+                self._products[k] for k in self._ansatz.values(self._products).pivots()
+            ]
+        self.unknowns = self._products[1:]
+        self.system = self._ansatz.images(self.unknowns)
+
+    def found(self, *, sparse: bool = False) -> list[Found]:
+        """A basis, by increasing degree. It is reduced, unless it is to be ``sparse``."""
+        chart, unknowns = self._chart, self.unknowns
+        found = (
+            (degree_of(unknowns[max(c)][1]), read_scalar(chart, self._ansatz.field(unknowns, c)))
+            for c in self.system.kernel(sparse=sparse)
+        )
+        # A function such as sign(x)² is constant, though no relation says so.
+        return [
+            (degree, f)
+            for degree, f in found
+            if not (self._functions and all(map(vanishes, f.gradient(chart.names).values())))
+        ]
+
+    def among(self, function: Scalar) -> list[Found]:
+        """The function, if it is one of the integrals."""
+        chart, products = self._chart, self._products
+        if not all(vanishes(along(row, function, chart)) for row in self._rows):
+            return []
+        options = {"functions": self._functions, "relations": self._relations}
+        ansatz = Ansatz(chart, [], self._scope, self._limit, extra=[{(): function}], **options)  # type: ignore[arg-type]
+        return [
+            (max((degree_of(products[k][1]) for k in c if k < len(products)), default=0), function)
+            for c in ansatz.values(products).kernel(only=len(products))
+        ]
+
+    def _check_tangent(self) -> None:
+        chart, relations = self._chart, self._relations
+        for relation in relations:
+            if relation.names.isdisjoint(chart.names):
+                raise InputError(
+                    f"the relation {shorten(relation)} holds no coordinate; "
+                    "to give a parameter a value, use subs"
+                )
+            rates = [along(row, relation, chart) for row in self._rows]
+            generators = Generators(rates, chart.names, self._scope, self._limit, relations)
+            for rate in filter(None, map(generators.reduced, rates)):
+                raise InputError(
+                    f"the motion leaves the surface: there {shorten(relation)} changes at the rate "
+                    f"{shorten(rate)}, up to a factor. Add that to modulo, or use the dirac bracket"
+                )
+
+
+def _rows(field: Multivector) -> list[Row]:
+    """A vector field, or the Hamiltonian fields of a bivector, cleared where that is cheap."""
+    with contextlib.suppress(UnsupportedError):
+        field = make_field(Multivector, field.chart, field.degree, dict(cleared([field])[0][0]))
+    if field.degree == 2:
+        return rows_of_bivector(field)
+    return [{i: value for (i,), value in components_of(field).items()}]
+
+
+def variables(
+    fields: Sequence[Multivector], inputs: Sequence[Scalar], given: Sequence[Scalar]
+) -> list[Scalar]:
+    """The functions of an ansatz. For rational equations there are none, unless some are given."""
+    chart = fields[0].chart
+    if not given and is_rational(
+        chart, (v for field in fields for v in components_of(field).values())
+    ):
+        return []
+    return list({f.node: f for f in (*given, *held_functions(chart, inputs))}.values())
+
+
+def simplest(
+    chart: Chart, groups: Sequence[Sequence[Found]], scope: Scope, relations: Sequence[Scalar] = ()
+) -> list[Scalar]:
+    """Independent ones: by degree, then from the earliest group, and then with the fewest terms."""
+    ranked = [((d, n, len(f)), f) for n, group in enumerate(groups) for d, f in group]
+    functions = [f for _, f in sorted(ranked, key=lambda pair: pair[0])]
+    return [functions[k] for k in independent_places(chart, functions, scope, relations)]
+
+
+def integrals_of(
+    source: Multivector,
+    hamiltonians: Functions | None,
+    degree: int,
+    independent: bool,
+    functions: Functions,
+    modulo: Functions,
+    limit: int,
+) -> Results:
+    """Of Hamiltonians for a bivector. Without them, what the vector field or bivector annihilates."""
+    chart, own = source.chart, list(components_of(source).values())
+    given, relations = read_functions(chart, functions), read_functions(chart, modulo)
+    energies = [] if hamiltonians is None else read_functions(chart, hamiltonians)
+    if hamiltonians is not None and not energies:
+        raise InputError("the list of Hamiltonians is empty; give one or more, or use casimirs")
+    fields = [schouten(source, h) for h in energies] or [source]
+    scope = scope_of(*fields, *given, *relations)
+    if relations:
+        for field in fields:
+            field.modulo(relations)  # It raises an error if the field has a pole on the surface.
+    atoms = variables(fields, [*own, *energies], given)
+    search = Integrals(fields, degree, scope, limit, atoms, relations)
+    if not independent:
+        return results(chart, (f for _, f in search.found()), scope)
+    central: list[Found] = []
+    if energies:
+        with contextlib.suppress(TooLargeError):
+            held = variables([source], own, given)
+            central = Integrals([source], degree, scope, limit, held).found(sparse=True)
+    known = [pair for h in energies for pair in search.among(h)]
+    groups = [central, known, search.found(sparse=True)]
+    return results(chart, simplest(chart, groups, scope, relations), scope)
+
+
+def first_integrals(
+    field: Multivector,
+    degree: int = 2,
+    *,
+    independent: bool = False,
+    functions: Functions = (),
+    modulo: Functions = (),
+    limit: int = DEFAULT_LIMIT,
+) -> Results:
+    """The functions :math:`f` with :math:`X(f) = 0`, for any vector field.
+
+    The options are those of `PoissonStructure.first_integrals`.
+
+    >>> X = ps.Multivector(ps.Chart("x y"), {("x",): "x - x*y", ("y",): "x*y - y"})
+    >>> ps.first_integrals(X, degree=1, functions=["log(x)", "log(y)"])
+    [x + y - log(x) - log(y)]
+    """
+    if not isinstance(field, Multivector) or field.degree != 1:
+        raise InputTypeError(
+            f"{shorten(repr(field))} is not a vector field on a chart; give a Multivector of "
+            "degree 1, or for a Hamiltonian use PoissonStructure.first_integrals"
+        )
+    return integrals_of(field, None, degree, independent, functions, modulo, limit)
+
+
+def monomial_casimirs(bivector: Multivector, limit: int) -> Results:
+    """x^a is a Casimir exactly when Σ a_i X_{x_i} / x_i = 0, which is linear in the exponents."""
+    chart, scope = bivector.chart, scope_of(bivector)
+    x = [coordinate(chart, k) for k in range(1, chart.dim + 1)]
+    columns = [{j: v / x[i] for j, v in row.items()} for i, row in enumerate(_rows(bivector))]
+    products = (
+        formulas.product((x[i].node ** n, 1) for i, n in combination.items())
+        for combination in dependencies(columns, chart.names, limit, scope)
+    )
+    return results(chart, (Formula(node, final=True) for node in products), scope)

@@ -1,0 +1,277 @@
+"""Exact elimination in a sparse matrix.
+
+The shortest rows go first, as Markowitz proposed, and that finishes most systems. What is left once
+all rows are long falls into blocks, which FLINT takes as dense matrices.
+
+Entries are integers, or polynomials in the parameters. In the second case the results hold over the
+field of rational functions, that is, for generic values.
+"""
+
+import functools
+import heapq
+import math
+import random
+from collections import defaultdict
+from collections.abc import Hashable, Iterable, Mapping, Sequence
+from typing import Any
+
+from poissonsym._arguments import whole_number
+from poissonsym._errors import TooLargeError
+from poissonsym._interrupt import interruptible
+from poissonsym._optional import find
+from poissonsym._progress import Progress
+from poissonsym.scalars import Ring
+from poissonsym.search.linear._entries import PRIME, Integers, Polynomials, Residues, Row
+
+Column = Mapping[Any, Any]
+Vector = Row
+Echelon = dict[int, Row]
+"""Rows by their pivots. No row holds the pivot of an earlier one."""
+
+DEFAULT_LIMIT = 100_000
+"""The most unknowns in one problem."""
+
+_ENTRIES_PER_UNKNOWN = 100  # FLINT works on dense blocks.
+_LONG_ROW = 30
+_LONG_ELIMINATION = 100_000_000  # Steps times the bits of an entry: up to two seconds or so.
+
+
+def check_size(count: int, limit: int, noun: str = "unknowns", weight: int = 1) -> None:
+    """``weight`` of the things counted cost about as much as one unknown."""
+    if count > whole_number(limit, "limit", 1) * weight:
+        raise TooLargeError(
+            f"the problem has {count} {noun}, and limit={limit} allows {limit * weight}; "
+            f"make it smaller or sparser, or pass limit={-(-count // weight)}"
+        )
+
+
+class Matrix:
+    """Each column maps row labels to non-zero integers, or to elements of a ``ring``."""
+
+    def __init__(
+        self, columns: Sequence[Column], ring: Ring | None = None, limit: int = DEFAULT_LIMIT
+    ) -> None:
+        self._columns, self._limit = columns, limit
+        self._entries = Polynomials(ring) if ring else Integers()
+
+    def rank(self) -> int:
+        return len(self._echelon(_rows(enumerate(self._columns)), self._entries))
+
+    def pivots(self) -> list[int]:
+        """The columns that are independent of those before them."""
+        free = set(map(max, self.kernel()))
+        return [k for k in range(len(self._columns)) if k not in free]
+
+    def kernel(self) -> list[Vector]:
+        """A reduced basis: each vector ends at its own free column, which no other one uses."""
+        entries, columns = self._entries, dict(enumerate(self._columns))
+        if isinstance(entries, Polynomials):
+            # Sample values show which columns matter, and can only enlarge the kernel.
+            samples = {
+                k: {i: r for i, c in column.items() if (r := entries.residue(c))}
+                for k, column in columns.items()
+            }
+            guess = self._some_basis(samples, Residues())
+            used = {k: columns[k] for k in sorted({k for vector in guess for k in vector})}
+            if len(vectors := self._some_basis(used, entries)) == len(guess):
+                return _reduced(vectors, entries)
+        return _reduced(self._some_basis(columns, entries), entries)
+
+    def divisors(self, seed: int) -> tuple[int, list[Any]]:
+        """The rank, and polynomials one of which is zero wherever it drops.
+
+        Each seed takes other pivots, and so brings other needless polynomials.
+        """
+        columns = list(self._columns)
+        random.Random(seed).shuffle(columns)
+        met: list[Any] = []
+        return len(_eliminate(_rows(enumerate(columns)), self._entries, met=met, seed=seed)), met
+
+    def sparser(self, vectors: Sequence[Vector]) -> list[Vector]:
+        """A basis of the same span. Each vector loses entries, while adding another one helps.
+
+        No vector comes to end later than it did.
+        """
+        entries, found = self._entries, [dict(vector) for vector in vectors]
+        ends, residue = list(map(max, vectors)), entries.residue
+        inverses = [_inverses(vector, entries) for vector in found]
+        for n, vector in enumerate(found):
+            while len(vector) > 2:
+                values, gain, move = {k: residue(c) for k, c in vector.items()}, 0, (0, 0)
+                for m, other in enumerate(inverses):
+                    shared = other.keys() & values.keys() if ends[m] < ends[n] else ()
+                    ratios = defaultdict(list)
+                    for k in shared if 2 * len(shared) - len(other) > gain else ():
+                        ratios[values[k] * other[k] % PRIME].append(k)
+                    for places in ratios.values():
+                        if (saved := len(places) + len(shared) - len(other)) > gain:
+                            gain, move = saved, (m, places[0])
+                shorter = dict(vector)
+                if gain:
+                    entries.cancel(shorter, found[move[0]], move[1])
+                if len(shorter) >= len(vector):
+                    break
+                vector = found[n] = entries.normalised(shorter)
+                inverses[n] = _inverses(vector, entries)
+        return found
+
+    def _some_basis(self, columns: Mapping[int, Column], entries: Integers) -> list[Vector]:
+        echelon = _cleared(self._echelon(_rows(columns.items()), entries), entries)
+        users = defaultdict(list)
+        for pivot, row in echelon.items():
+            for k in row:
+                users[k].append(pivot)
+        vectors = []
+        for free in (k for k in columns if k not in echelon):
+            scale = entries.one
+            for lead in (echelon[p][p] for p in users[free]):
+                scale = scale * entries.divide(lead, entries.gcd((scale, lead)))
+            rows = ((p, echelon[p]) for p in users[free])
+            vector = {p: -row[free] * entries.divide(scale, row[p]) for p, row in rows}
+            vectors.append(vector | {free: scale})
+        return vectors
+
+    def _echelon(self, rows: dict[int, Row], entries: Integers) -> Echelon:
+        echelon = _eliminate(rows, entries, _LONG_ROW)
+        blocks = _blocks(rows.values())
+        shapes = [(len(block), len(set().union(*block))) for block in blocks]
+        largest = max(map(math.prod, shapes), default=0)
+        check_size(largest, self._limit, "entries in one dense block", _ENTRIES_PER_UNKNOWN)
+        if not (type(entries) is Integers and find("flint")):
+            return echelon | _eliminate(rows, entries)
+
+        def solve() -> Echelon:
+            with Progress("exact linear algebra", len(rows)) as progress:
+                for block in blocks:
+                    echelon.update(_dense_echelon(block))
+                    progress.advance(len(block))
+            return echelon
+
+        return interruptible(solve) if any(map(_may_take_long, blocks, shapes)) else solve()
+
+
+def _rows(columns: Iterable[tuple[int, Column]]) -> dict[int, Row]:
+    rows: defaultdict[Hashable, Row] = defaultdict(dict)
+    for k, column in columns:
+        for label, entry in column.items():
+            rows[label][k] = entry
+    return dict(enumerate(rows.values()))
+
+
+def _eliminate(
+    rows: dict[int, Row],
+    entries: Integers,
+    longest: float = math.inf,
+    met: list[Any] | None = None,
+    seed: int = 0,
+) -> Echelon:
+    """Take pivot rows out of ``rows``, until the next one is longer than ``longest``.
+
+    ``met`` receives the pivots, and what their rows were divided by.
+    """
+    holders, divisors = defaultdict(set), defaultdict(list)
+    for i, row in rows.items():
+        for k in row:
+            holders[k].add(i)
+    costs = {i: entries.row_cost(row) for i, row in rows.items()}
+    queue = sorted((cost, i) for i, cost in costs.items())
+    echelon, generator = {}, random.Random(seed)
+    with Progress("exact linear algebra", len(holders)) as progress:
+        while queue:
+            cost, i = heapq.heappop(queue)
+            if i not in rows or costs[i] != cost:
+                continue
+            if len(rows[i]) > longest:
+                break
+            if seed and cost[0] and generator.random() < 0.5:
+                i, other = generator.choice(list(rows)), i
+                heapq.heappush(queue, (cost, other))
+            row = rows.pop(i)
+            for k in row:
+                holders[k].remove(i)
+            column = min((entries.cost(c), len(holders[k]), k) for k, c in row.items())[2]
+            pivot = echelon[column] = entries.as_pivot(row, column)
+            if met is not None:
+                met += [pivot[column], *divisors[i]]
+            for j in list(holders[column]):
+                row = rows[j]
+                for k in pivot.keys() - row.keys():
+                    holders[k].add(j)
+                divisor = entries.cancel(row, pivot, column)
+                for k in pivot.keys() - row.keys():
+                    holders[k].remove(j)
+                if met is not None:
+                    divisors[j].append(divisor)
+                if not row:
+                    del rows[j]
+                elif (cost := entries.row_cost(row)) != costs[j]:
+                    costs[j] = cost
+                    heapq.heappush(queue, (cost, j))
+            progress.advance()
+    return echelon
+
+
+def _cleared(echelon: Echelon, entries: Integers) -> Echelon:
+    """Clear each pivot from the earlier rows too."""
+    for pivot, row in reversed(echelon.items()):
+        for later in [k for k in row if k != pivot and k in echelon]:
+            entries.cancel(row, echelon[later], later)
+    return echelon
+
+
+def _reduced(vectors: list[Vector], entries: Integers) -> list[Vector]:
+    """The one basis of their span in which each vector alone uses its last place."""
+    echelon: Echelon = {}
+    for vector in sorted(vectors, key=len):
+        while (last := max(vector)) in echelon:
+            entries.cancel(vector, echelon[last], last)
+        echelon[last] = vector
+    echelon = _cleared(dict(sorted(echelon.items(), reverse=True)), entries)
+    return [entries.normalised(vector) for vector in reversed(echelon.values())]
+
+
+def _inverses(vector: Vector, entries: Integers) -> dict[int, int]:
+    inverse = functools.cache(lambda r: pow(r, -1, PRIME) if r else 0)
+    return {k: inverse(entries.residue(c)) for k, c in vector.items()}
+
+
+def _blocks(rows: Iterable[Row]) -> list[list[Row]]:
+    """Groups of rows that share no column."""
+    rows, leader = list(rows), dict[int, int]()
+
+    def root(k: int) -> int:
+        while (up := leader.setdefault(k, k)) != k:
+            leader[k], k = leader[up], up
+        return k
+
+    for row in rows:
+        first, *others = {root(k) for k in {leader.get(k, k) for k in row}}
+        leader.update(dict.fromkeys(others, first))
+    blocks = defaultdict(list)
+    for row in rows:
+        blocks[root(next(iter(row)))].append(row)
+    return list(blocks.values())
+
+
+def _may_take_long(block: list[Row], shape: tuple[int, int]) -> bool:
+    bits = max(max(map(abs, row.values())) for row in block).bit_length()
+    return math.prod(shape) * min(shape) * bits > _LONG_ELIMINATION
+
+
+def _dense_echelon(block: list[Row]) -> Echelon:
+    flint: Any = find("flint")
+    columns = sorted(set().union(*block))
+    places = {k: j for j, k in enumerate(columns)}
+    matrix = flint.fmpz_mat(len(block), len(columns))
+    for i, row in enumerate(block):
+        for k, entry in row.items():
+            matrix[i, places[k]] = entry
+    reduced, _, rank = matrix.rref()
+    pivots, free = list[int](), []
+    for j in range(len(columns)):
+        (pivots if len(pivots) < rank and reduced[len(pivots), j] else free).append(j)
+    echelon = {}
+    for i, p in enumerate(pivots):
+        row = echelon[columns[p]] = {columns[j]: int(c) for j in (p, *free) if (c := reduced[i, j])}
+        Integers().shrink(row)
+    return echelon

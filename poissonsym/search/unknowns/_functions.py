@@ -1,0 +1,64 @@
+"""The functions that count as variables of an ansatz, beside the coordinates."""
+
+from collections.abc import Iterable, Iterator, Sequence
+from fractions import Fraction
+from typing import TypeAlias
+
+import sympy as sp
+
+from poissonsym.algebra import Chart, read_scalar
+from poissonsym.scalars import Formula, Scalar, ScalarLike, formulas
+from poissonsym.scalars.formulas import Node, Number
+
+Functions: TypeAlias = ScalarLike | Sequence[ScalarLike]
+"""A list of scalars, or a single one."""
+
+_SINE_AND_COSINE = {
+    "sin": (1, 0),
+    "cos": (0, 1),
+    "tan": (1, -1),
+    "cot": (-1, 1),
+    "sec": (0, -1),
+    "csc": (-1, 0),
+}
+
+
+def read_functions(chart: Chart, given: Functions) -> list[Scalar]:
+    several = isinstance(given, list | tuple | sp.MatrixBase)
+    return [read_scalar(chart, value) for value in (given if several else [given])]  # type: ignore[union-attr]
+
+
+def held_functions(chart: Chart, values: Iterable[Scalar]) -> list[Scalar]:
+    """The factors of their terms that are no polynomials in the coordinates."""
+    found: dict[Node, Scalar] = {}
+    for value in values:
+        if isinstance(value, Formula):
+            for node in formulas.walk([value.node], lambda part: part.op in ("add", "mul")):
+                for term in node.args if node.op == "add" else [node]:
+                    found |= _of_term(term, value, chart)
+            found |= _of_term(value.node, value, chart)
+    return sorted(found.values(), key=lambda f: (len(text := str(f)), text))
+
+
+def _of_term(term: Node, source: Scalar, chart: Chart) -> dict[Node, Scalar]:
+    return {
+        node: Formula(node, source.scope, final=True)
+        for base, n in formulas.factors(term)
+        if not base.names.isdisjoint(chart.names)
+        for node in _of_power(base, n)
+    }
+
+
+def _of_power(base: Node, n: Number) -> Iterator[Node]:
+    if n < 0 or type(n) is not int:
+        yield base**n
+        yield base ** Fraction(1 if n > 0 else -1, n.denominator)
+    if exponents := _SINE_AND_COSINE.get(base.op.removesuffix("h")):
+        kind = "h" * base.op.endswith("h")
+        pair = [formulas.call(name + kind, base.args[0]) for name in ("sin", "cos")]
+        for own, other, exponent in zip(pair, pair[::-1], exponents, strict=True):
+            yield own
+            if exponent * n < 0:
+                yield from (1 / own, other / own, own ** (exponent * n))
+    elif base.op not in ("symbol", "add", "mul"):
+        yield base
