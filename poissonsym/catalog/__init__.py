@@ -11,23 +11,28 @@ from poissonsym.catalog._families import (
     sklyanin,
     toda,
 )
-from poissonsym.catalog._lie import gl, se, sl, so
+from poissonsym.catalog._lie import g2, gl, poincare, se, sl, so, sp
 from poissonsym.catalog._names import get, names
+from poissonsym.catalog._small import lie_algebra
 
 __all__ = [
     "Entry",
     "bianchi",
     "canonical",
+    "g2",
     "get",
     "gl",
     "heisenberg",
+    "lie_algebra",
     "log_canonical",
     "markov",
     "names",
     "paper",
+    "poincare",
     "se",
     "sklyanin",
     "sl",
     "so",
+    "sp",
     "toda",
 ]

@@ -5,6 +5,7 @@ from typing import Any
 
 import sympy as sp
 
+from poissonsym import _pickles
 from poissonsym._errors import TooLargeError
 from poissonsym.algebra import Chart, FieldLike, express, read_scalar, scope_of
 from poissonsym.poisson import PoissonStructure
@@ -46,7 +47,7 @@ class Entry(PoissonStructure):
         )
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return Entry, (self._name, self.chart, self.bivector, self._known)
+        return _pickles.reduced("Entry", self._name, self.chart, self.bivector, self._known)
 
 
 def check_terms(estimate: int) -> None:

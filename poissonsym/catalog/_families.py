@@ -7,6 +7,7 @@ from typing import Any
 
 import sympy as sp
 
+from poissonsym import _pickles
 from poissonsym._arguments import whole_number
 from poissonsym._errors import InputError, shorten, suggestion
 from poissonsym.algebra import (
@@ -130,7 +131,9 @@ def toda(n: int, *, periodic: bool = False, quadratic: bool = False) -> Entry:
                 terms.append(((a, following), 1, x[a], x[following]))
     name = f"toda({n}{', periodic' * periodic}{', quadratic' * quadratic})"
     values = list(x.values())
-    casimirs = functools.partial(_toda_casimirs, values[:bonds], values[bonds:], quadratic)
+    casimirs = functools.partial(
+        _pickles.restore, "toda casimirs", values[:bonds], values[bonds:], quadratic
+    )
     return Entry(name, chart, make_field(Multivector, chart, 2, collect(terms)), casimirs)
 
 
