@@ -5,6 +5,7 @@ each is a polynomial field, its cofactor, so the constants c solve a linear syst
 """
 
 import contextlib
+import math
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
@@ -55,7 +56,9 @@ def elementary_casimirs(bivector: Multivector, degree: int, wanted: int, limit: 
         found = simplest(chart, [plain], scope)
     sums = list(found)
     stages = _Darboux(bivector, limit).stages(degree) if degree and len(found) < wanted else ()
-    for potentials in stages:
+    for stage in stages:
+        # The first ones become the pivots, whose cofactors end up as exponents of the others.
+        potentials = sorted(stage, key=lambda p: len(p.cofactor.parameters))
         columns = [components_of(potential.cofactor) for potential in potentials]
         kernel = dependencies(columns, chart.names, limit, scope)
         candidates = [
@@ -81,15 +84,15 @@ def _as_product(
     """The exponential of the sum, unless the sum has a polynomial part or no logarithm."""
     chart, scope = bivector.chart, scope_of(bivector)
     terms = [(c, potentials[k]) for k, c in combination.items()]
-    first = next((c for c, p in terms if p.logarithmic and c.op == "number"), formulas.ONE)
-    terms = [(-c if first.data < 0 else c, p) for c, p in terms]
+    numbers = [c.data for c, p in terms if p.logarithmic and c.op == "number"]
+    scale = math.gcd(*numbers) * (1 if numbers[0] > 0 else -1) if numbers else 1
     others = [(c, p) for c, p in terms if not p.logarithmic]
     if len(others) == len(terms) or any(exponents(chart, [p.function], scope) for _, p in others):
         node = sum((c * p.node for c, p in terms), formulas.ZERO)
     else:
-        rate = sum((c * p.node for c, p in others), formulas.ZERO)
+        rate = sum((c / scale * p.node for c, p in others), formulas.ZERO)
         node = formulas.call("exp", rate)
-        for c, p in terms:
+        for c, p in ((c / scale, p) for c, p in terms):
             whole = c.op == "number" or not (c.traits | p.node.traits) & formulas.COMPLEX
             if p.logarithmic:
                 node *= p.function.node**c if whole else formulas.call("exp", c * p.node)
@@ -123,7 +126,6 @@ class _Darboux:
                 or exponents(self._chart, components_of(cofactor).values(), self._scope) is not None
             ):
                 logarithms += self._real(f, cofactor)
-        logarithms.sort(key=lambda p: len(p.cofactor.parameters))
         yield logarithms
         fields = [*(p.cofactor for p in logarithms), *self._poisson_fields()]
         kernel = dependencies(
@@ -138,7 +140,7 @@ class _Darboux:
                 known = {p.node for p in logarithms}
                 pairs = semi_invariants(self._bivector, family, basis, self._limit)
                 fresh = [p for f, K in pairs for p in self._real(f, K) if p.node not in known]
-                logarithms += sorted(fresh, key=lambda p: len(p.cofactor.parameters))
+                logarithms += fresh
                 yield [*logarithms, *quotients]
             one = Potential(ONE, make_field(Multivector, self._chart, 1, {}), True)
             for below in (one, *(p for p in logarithms if p.logarithmic)):

@@ -12,7 +12,7 @@ import sympy as sp
 from sympy.utilities.iterables import connected_components
 
 from poissonsym.algebra import Multivector, components_of, make_field, schouten, scope_of
-from poissonsym.scalars import Formula, Scalar, Scope, formulas, from_expr
+from poissonsym.scalars import Formula, Generators, Scalar, Scope, formulas, from_expr
 from poissonsym.scalars.formulas import Node
 from poissonsym.search._roots import coefficients, factors, roots
 from poissonsym.search.linear import Combination, check_size, dependencies, linear_combination
@@ -46,7 +46,8 @@ def semi_invariants(
             cofactor = sum((K * rate for K, rate in zip(cofactors, rates, strict=True)), zero)
             for vector in space:
                 terms = ((c, basis[i].node) for i, c in vector.items())
-                yield linear_combination(terms, chart.names), cofactor
+                f = linear_combination(terms, chart.names)
+                yield Generators([f], chart.names, scope).primitive(f), cofactor
 
 
 def _invariant_space(

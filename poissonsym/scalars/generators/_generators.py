@@ -188,6 +188,12 @@ class Generators:
         )
         return [self._scalar(f) for f, _ in pieces if not all(map(self.is_constant, f))]
 
+    def primitive(self, value: Scalar) -> Scalar:
+        """A polynomial without its constant factors."""
+        pieces = self._algebra.pieces(self[value])[1]
+        kept = ((f, int(n)) for f, n in pieces if not all(map(self.is_constant, f)))
+        return self._scalar(self._algebra.product(self._algebra.power(f, n) for f, n in kept))
+
     def conditions(self, value: Scalar) -> Iterator[Scalar]:
         """Functions that are all zero exactly where, and for which parameters, the value is.
 
