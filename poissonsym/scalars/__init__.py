@@ -41,7 +41,7 @@ from poissonsym.scalars._verdicts import (
 )
 from poissonsym.scalars.canonical import Monomial, Ring
 from poissonsym.scalars.deciding import Points, crossings, is_empty, point_of, rough
-from poissonsym.scalars.generators import Coefficients, Generators, Term
+from poissonsym.scalars.generators import MODULUS, Coefficients, Generators, Term
 from poissonsym.scalars.text import (
     assumptions_of,
     check_name,

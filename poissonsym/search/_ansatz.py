@@ -21,7 +21,6 @@ from poissonsym.algebra import (
     without_zeros,
 )
 from poissonsym.scalars import (
-    Coefficients,
     Formula,
     Generators,
     Scalar,
@@ -30,7 +29,7 @@ from poissonsym.scalars import (
     sum_of_products,
     with_jumps,
 )
-from poissonsym.search.linear import Combination, System, check_size, linear_combination
+from poissonsym.search.linear import Combination, System, check_entries, linear_combination
 from poissonsym.search.unknowns import Powers, Unknown
 
 Row = Mapping[int, Scalar]
@@ -40,7 +39,6 @@ Column = dict[int, int]
 """By labels: exponents packed into an integer, so that a product is a sum, and then a tag."""
 
 _TAG_BITS = 32
-_ENTRIES_PER_UNKNOWN = 100
 
 
 def rows_of_bivector(bivector: Multivector) -> list[Row]:
@@ -115,7 +113,7 @@ class Ansatz:
     def check_size(self, unknowns: Sequence[Unknown]) -> None:
         sizes = list(map(len, self._of_variables))
         count = sum(sizes[v] for _, powers in unknowns for v, _ in powers)
-        check_size(count, self._limit, "non-zero entries", _ENTRIES_PER_UNKNOWN)
+        check_entries(count, self._limit, "non-zero entries")
 
     def images(self, unknowns: Sequence[Unknown], *, order: float = math.inf) -> System:
         """A column for each unknown, and then the extra ones. Terms above ``order`` are dropped."""
@@ -203,7 +201,7 @@ class Ansatz:
 
     def _system(self, columns: list[Column]) -> System:
         if self._is_plain:
-            return System(Coefficients(columns), self._limit)
+            return System(columns, None, self._limit)
         generators, tags, meanings = self._generators, list(self._tags), {}
         for label in {label for column in columns for label in column}:
             key, rest = tags[label & (1 << _TAG_BITS) - 1]
@@ -215,4 +213,4 @@ class Ansatz:
             for label, c in column.items():
                 summands[meanings[label][0]].append((c, meanings[label][1]))
             elements.append({key: generators.add(group) for key, group in summands.items()})
-        return System(generators.coefficients(elements), self._limit)
+        return System(elements, generators, self._limit)

@@ -200,9 +200,9 @@ class _Tree:
         self, system: System, names: list[sp.Symbol], values: Values, scope: Scope
     ) -> tuple[int, list[sp.Expr]]:
         """The rank, and polynomials in the free names one of which is zero wherever it drops."""
-        free, ring = [x for x in names if x not in values], system.coefficients.ring
-        if not (free and ring):
-            return system.rank(), []
+        free, (matrix, read) = [x for x in names if x not in values], system.whole()
+        if not (free and (ring := read.ring)):
+            return matrix.rank() // read.width, []
         runs: list[set[sp.Expr]] = []
 
         def useful(found: Iterator[sp.Expr]) -> set[sp.Expr]:
@@ -212,12 +212,12 @@ class _Tree:
             return any(len(coefficients(f, x)) == 2 for x in free)
 
         while len(runs) < _ELIMINATIONS:
-            rank, divisors = system.matrix.divisors(len(runs))
+            rank, divisors = matrix.divisors(len(runs))
             distinct = {str(d): d for d in divisors if any(d.degrees())}.values()
-            nodes = {system.coefficients.node(f) for d in distinct for f, _ in ring.factors(d)}
+            nodes = {read.node(f) for d in distinct for f, _ in ring.factors(d)}
             runs.append(useful(_signless(Formula(node, final=True).expr) for node in nodes))
             if not runs[-1] or (len(free) > 1 and all(map(is_linear, runs[-1]))):
-                return rank // system.coefficients.width, list(sp.ordered(runs[-1]))
+                return rank // read.width, list(sp.ordered(runs[-1]))
         found = set.intersection(*runs)
         if len(free) > 1:
             # Off the common factors, a case lies on a factor from each of the eliminations.
@@ -227,7 +227,7 @@ class _Tree:
                 others = [run for run in rest if f not in run]
                 shadows = [useful(_projections(f, run, free)) for run in others]
                 found |= set.intersection(*([s for s in shadows if f not in s] or [{f}]))
-        return rank // system.coefficients.width, list(sp.ordered(found))
+        return rank // read.width, list(sp.ordered(found))
 
     def _solutions(
         self, equation: sp.Expr, names: list[sp.Symbol], values: Values, scope: Scope

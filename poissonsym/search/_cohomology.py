@@ -170,13 +170,15 @@ def betti_numbers(
 ) -> BettiTable:
     degrees = range(whole_number(max_degree, "max_degree") + 1)
     chain, dim = Complex(bivector, weights, limit), bivector.chart.dim
-    for d in reversed(degrees):
+    places = []
+    for d in reversed(degrees):  # The largest go first, since they may be refused.
         for k in sorted(range(dim + 1), key=lambda k: abs(2 * k - dim)):
             chain.check_size(k, d)
-    rows: list[list[int]] = [[] for _ in range(dim + 1)]
-    with Progress("Betti numbers", len(rows) * len(degrees)) as progress:
-        for k, row in enumerate(rows):
-            for d in degrees:
-                row.append(chain.dimension(k, d))
-                progress.advance()
-    return BettiTable(map(tuple, rows), None if weights is None else chain.weights)
+            places.append((k, d))
+    found = {}
+    with Progress("Betti numbers", len(places)) as progress:
+        for place in places:
+            found[place] = chain.dimension(*place)
+            progress.advance()
+    rows = (tuple(found[k, d] for d in degrees) for k in range(dim + 1))
+    return BettiTable(rows, None if weights is None else chain.weights)

@@ -9,6 +9,8 @@ import math
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
+import sympy as sp
+
 from poissonsym._arguments import whole_number
 from poissonsym._errors import UndecidedError
 from poissonsym.algebra import (
@@ -22,12 +24,23 @@ from poissonsym.algebra import (
     schouten,
     scope_of,
 )
-from poissonsym.scalars import ONE, Formula, Generators, Scalar, formulas, from_graph, strict_sign
+from poissonsym.scalars import (
+    ONE,
+    Formula,
+    Generators,
+    Scalar,
+    formulas,
+    from_expr,
+    from_graph,
+    strict_sign,
+    symbol,
+)
 from poissonsym.scalars.formulas import Node
 from poissonsym.search._ansatz import Ansatz, rows_of_bivector
 from poissonsym.search._independence import independent, independent_rows
 from poissonsym.search._integrals import Integrals, simplest, variables
 from poissonsym.search._polynomials import degree_of, exponents
+from poissonsym.search._roots import coefficients, roots
 from poissonsym.search._semi_invariants import semi_invariants
 from poissonsym.search.linear import Combination, dependencies, linear_combination
 from poissonsym.search.unknowns import monomials
@@ -114,7 +127,21 @@ class _Darboux:
         self._degrees = {degree_of(powers) for shape in shapes or () for powers in shape}
         self._coordinates = [coordinate(self._chart, k) for k in range(1, self._chart.dim + 1)]
         factors = (f for value in given.values() for f in generators.factors(value))
-        self._evident = list({f.node: f for f in (*self._coordinates, *factors)}.values())
+        distinct = {f.node: f for f in (*self._coordinates, *factors)}.values()
+        self._evident = [part for f in distinct for part in (f, *self._halves(f))]
+
+    def _halves(self, f: Scalar) -> list[Scalar]:
+        """A factor of a quadratic that splits over the complex numbers."""
+        names = self._chart.names
+        if (shape := exponents(self._chart, [f], self._scope)) and max(
+            map(degree_of, shape[0])
+        ) == 2:
+            x = symbol(min(f.names.intersection(names)))
+            terms = coefficients(f.expr, x)
+            halves = [from_expr(sp.expand(x - root)) for root in roots(terms, self._scope)[:1]]
+            if len(terms) == 3 and exponents(self._chart, halves, self._scope):
+                return [Generators(halves, names, self._scope).primitive(halves[0])]
+        return []
 
     def stages(self, degree: int) -> Iterator[list[Potential]]:
         """Ever longer lists of potentials."""

@@ -27,6 +27,7 @@ from poissonsym.search.unknowns import (
     charges,
     held_functions,
     monomials,
+    on_domain,
     read_functions,
 )
 
@@ -49,7 +50,7 @@ class Integrals:
         self._chart = chart = fields[0].chart
         self._scope, self._limit = scope, whole_number(limit, "limit", 1)
         self._functions, self._relations = functions, relations
-        self._rows = rows = [row for field in fields for row in _rows(field)]
+        self._rows = rows = [row for field in fields for row in _rows(field, clear=not functions)]
         self._check_tangent()
         plain = not (functions or relations)
         sizes, degrees = (
@@ -110,10 +111,11 @@ class Integrals:
                 )
 
 
-def _rows(field: Multivector) -> list[Row]:
-    """A vector field, or the Hamiltonian fields of a bivector, cleared where that is cheap."""
+def _rows(field: Multivector, *, clear: bool) -> list[Row]:
+    """A vector field, or the Hamiltonian fields of a bivector. Only rational ones are cleared."""
     with contextlib.suppress(UnsupportedError):
-        field = make_field(Multivector, field.chart, field.degree, dict(cleared([field])[0][0]))
+        if clear:
+            field = make_field(Multivector, field.chart, field.degree, dict(cleared([field])[0][0]))
     if field.degree == 2:
         return rows_of_bivector(field)
     return [{i: value for (i,), value in components_of(field).items()}]
@@ -128,7 +130,9 @@ def variables(
         chart, (v for field in fields for v in components_of(field).values())
     ):
         return []
-    return list({f.node: f for f in (*given, *held_functions(chart, inputs))}.values())
+    return list(
+        {f.node: f for f in (*given, *held_functions(chart, inputs, scope_of(*fields)))}.values()
+    )
 
 
 def simplest(
@@ -169,7 +173,7 @@ def integrals_of(
         with contextlib.suppress(TooLargeError):
             held = variables([source], own, given)
             central = Integrals([source], degree, scope, limit, held).found(sparse=True)
-    known = [pair for h in energies for pair in search.among(h)]
+    known = [pair for h in energies for pair in search.among(on_domain(h))]
     groups = [central, known, search.found(sparse=True)]
     return results(chart, simplest(chart, groups, scope, relations), scope)
 
@@ -203,7 +207,9 @@ def monomial_casimirs(bivector: Multivector, limit: int) -> Results:
     """x^a is a Casimir exactly when Σ a_i X_{x_i} / x_i = 0, which is linear in the exponents."""
     chart, scope = bivector.chart, scope_of(bivector)
     x = [coordinate(chart, k) for k in range(1, chart.dim + 1)]
-    columns = [{j: v / x[i] for j, v in row.items()} for i, row in enumerate(_rows(bivector))]
+    columns = [
+        {j: v / x[i] for j, v in row.items()} for i, row in enumerate(_rows(bivector, clear=True))
+    ]
     products = (
         formulas.product((x[i].node ** n, 1) for i, n in combination.items())
         for combination in dependencies(columns, chart.names, limit, scope)

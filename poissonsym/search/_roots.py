@@ -10,14 +10,15 @@ from poissonsym.scalars import Scope, from_expr, strict_sign
 
 def factors(expr: sp.Expr) -> list[sp.Expr]:
     """The distinct factors of its numerator, over the algebraic numbers that it holds."""
-    top = sp.expand(sp.numer(sp.together(expr)))
-    if top.is_number:
-        return []
-    roots = [power for power in top.atoms(sp.Pow) if power.is_number and power.is_algebraic]
+    return [f for f, _ in _factored(sp.numer(sp.together(expr)))[1]]
+
+
+def _factored(expr: sp.Expr) -> tuple[sp.Expr, list[tuple[sp.Expr, int]]]:
+    expr = sp.expand(expr)
+    algebraic = expr.has(sp.I) or any(power.is_algebraic for power in expr.atoms(sp.Pow))
     with contextlib.suppress(BasePolynomialError):
-        options = {"extension": True} if roots or top.has(sp.I) else {}
-        return [f for f, _ in sp.factor_list(top, **options)[1]]
-    return [top]
+        return sp.factor_list(expr, **({"extension": True} if algebraic else {}))
+    return sp.S.One, [(expr, 1)]
 
 
 def coefficients(expr: sp.Expr, unknown: sp.Symbol) -> list[sp.Expr]:
@@ -30,10 +31,10 @@ def roots(terms: list[sp.Expr], scope: Scope) -> list[sp.Expr]:
     if len(terms) != 3:
         return [sp.cancel(-terms[1] / terms[0])] if len(terms) == 2 else []
     a, b, c = terms
-    outside, inside = sp.S.One, sp.S.One
-    for base, n in (part.as_base_exp() for part in sp.Mul.make_args(sp.factor(b * b - 4 * a * c))):
-        whole = n // 2 if n.is_Integer else 0
-        outside, inside = outside * base**whole, inside * base ** (n - 2 * whole)
+    top, bottom = sp.fraction(sp.together(b * b - 4 * a * c))
+    inside, parts = _factored(top * bottom)
+    outside = sp.Mul(*(f ** (n // 2) for f, n in parts)) / bottom
+    inside *= sp.Mul(*(f ** (n % 2) for f, n in parts))
     negative = inside.is_nonpositive or strict_sign(from_expr(inside), scope) == -1
     root = outside * (sp.I * sp.sqrt(-inside) if negative else sp.sqrt(inside))
     return [(-b + sign * root) / (2 * a) for sign in (1, -1)]

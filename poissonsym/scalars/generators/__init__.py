@@ -2,3 +2,4 @@
 
 from poissonsym.scalars.generators._coefficients import Coefficients
 from poissonsym.scalars.generators._generators import Generators, Term
+from poissonsym.scalars.generators._samples import MODULUS

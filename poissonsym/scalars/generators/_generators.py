@@ -5,6 +5,8 @@ from collections import defaultdict
 from collections.abc import Hashable, Iterable, Iterator, Mapping, Sequence
 from typing import Any
 
+import numpy as np
+
 from poissonsym._errors import InputError, TooLargeError, UnsupportedError, shorten
 from poissonsym.scalars._scalar import Formula, Polynomial, Scalar, from_graph
 from poissonsym.scalars._scope import EVERYWHERE, Scope
@@ -40,6 +42,7 @@ from poissonsym.scalars.formulas import (
 )
 from poissonsym.scalars.generators._coefficients import Coefficients, OverConstants, clearing
 from poissonsym.scalars.generators._ideal import remainders
+from poissonsym.scalars.generators._samples import sampled
 
 Term = tuple[tuple[tuple[int, int], ...], Monomial, Number]
 """The positive whole powers of coordinates, by place from 0, the other factors, and a number."""
@@ -161,6 +164,16 @@ class Generators:
             cleared.append({label: combination(group) for label, group in summands.items()})
         return OverConstants(cleared, self._translator, self._is_constant)  # type: ignore[arg-type]
 
+    def is_costly(self, columns: Sequence[Mapping[Any, Element]]) -> bool:
+        """Whether they have several denominators, so that `sampled` is the cheaper of the two."""
+        poles = self._poles(m for column in columns for element in column.values() for m in element)
+        return not self._relations and sum(not self._is_constant(g) for g in poles) > 1
+
+    def sampled(self, columns: Sequence[Mapping[Any, Element]]) -> np.ndarray | None:
+        """Residues that keep each relation between the columns, and almost surely add none."""
+        poles = self._poles(m for column in columns for element in column.values() for m in element)
+        return sampled(self._algebra, columns, self._tangled(poles), self._is_constant)
+
     def reduced(self, value: Scalar) -> Scalar:
         """The quotient of the remainders of its numerator and its denominator."""
         fraction = self._fraction(self._algebra.canonical(self[value]))
@@ -254,6 +267,15 @@ class Generators:
         orders = self._algebra.orders
         return {g for m in monomials for g, n in m if n < 0 and orders[g] != math.inf}
 
+    def _tangled(self, poles: set[int]) -> set[int]:
+        """The generators that clearing these denominators can bring in."""
+        tangled, pending = set[int](), list(poles)
+        while pending:
+            fresh = generators_in(self._algebra.generators[pending.pop()].value or {}) - tangled
+            tangled |= fresh
+            pending += fresh
+        return tangled
+
     def _shifted_clear(self, elements: dict[Any, Element]) -> dict[Any, Element]:
         """The elements times their common denominator. Single generators may still divide."""
         algebra = self._algebra
@@ -270,11 +292,7 @@ class Generators:
         Parts cannot cancel each other, and each has a far smaller denominator than the whole.
         """
         algebra, poles = self._algebra, self._poles(monomials)
-        tangled, pending = set[int](), list(poles)
-        while pending:
-            fresh = generators_in(algebra.generators[pending.pop()].value or {}) - tangled
-            tangled |= fresh
-            pending += fresh
+        tangled = self._tangled(poles)
         parts: defaultdict[Monomial, dict[Monomial, Element]] = defaultdict(dict)
         for monomial in monomials:
             pairs: Any = ((g, n % algebra.orders[g] if g in poles else n) for g, n in monomial)

@@ -1,4 +1,4 @@
 """Exact linear algebra: sparse matrices, and linear relations between functions."""
 
-from poissonsym.search.linear._matrix import DEFAULT_LIMIT, Matrix, check_size
+from poissonsym.search.linear._matrix import DEFAULT_LIMIT, Matrix, check_entries, check_size
 from poissonsym.search.linear._system import Combination, System, dependencies, linear_combination

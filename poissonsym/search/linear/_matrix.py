@@ -1,7 +1,7 @@
 """Exact elimination in a sparse matrix.
 
 The shortest rows go first, as Markowitz proposed, and that finishes most systems. What is left once
-all rows are long falls into blocks, which FLINT takes as dense matrices.
+the steps are dear falls into blocks, which FLINT takes as dense matrices.
 
 Entries are integers, or polynomials in the parameters. In the second case the results hold over the
 field of rational functions, that is, for generic values.
@@ -32,7 +32,7 @@ DEFAULT_LIMIT = 100_000
 """The most unknowns in one problem."""
 
 _ENTRIES_PER_UNKNOWN = 100  # FLINT works on dense blocks.
-_LONG_ROW = 30
+_DEAR_STEP = 20_000  # The length of a pivot row times the entries of the rows that it changes.
 _LONG_ELIMINATION = 100_000_000  # Steps times the bits of an entry: up to two seconds or so.
 
 
@@ -43,6 +43,10 @@ def check_size(count: int, limit: int, noun: str = "unknowns", weight: int = 1) 
             f"the problem has {count} {noun}, and limit={limit} allows {limit * weight}; "
             f"make it smaller or sparser, or pass limit={-(-count // weight)}"
         )
+
+
+def check_entries(count: int, limit: int, noun: str) -> None:
+    check_size(count, limit, noun, _ENTRIES_PER_UNKNOWN)
 
 
 class Matrix:
@@ -132,11 +136,11 @@ class Matrix:
         return vectors
 
     def _echelon(self, rows: dict[int, Row], entries: Integers) -> Echelon:
-        echelon = _eliminate(rows, entries, _LONG_ROW)
+        echelon = _eliminate(rows, entries, _DEAR_STEP)
         blocks = _blocks(rows.values())
         shapes = [(len(block), len(set().union(*block))) for block in blocks]
         largest = max(map(math.prod, shapes), default=0)
-        check_size(largest, self._limit, "entries in one dense block", _ENTRIES_PER_UNKNOWN)
+        check_entries(largest, self._limit, "entries in one dense block")
         if not (type(entries) is Integers and find("flint")):
             return echelon | _eliminate(rows, entries)
 
@@ -161,11 +165,11 @@ def _rows(columns: Iterable[tuple[int, Column]]) -> dict[int, Row]:
 def _eliminate(
     rows: dict[int, Row],
     entries: Integers,
-    longest: float = math.inf,
+    dearest: float = math.inf,
     met: list[Any] | None = None,
     seed: int = 0,
 ) -> Echelon:
-    """Take pivot rows out of ``rows``, until the next one is longer than ``longest``.
+    """Take pivot rows out of ``rows``, until the next step would cost more than ``dearest``.
 
     ``met`` receives the pivots, and what their rows were divided by.
     """
@@ -181,15 +185,15 @@ def _eliminate(
             cost, i = heapq.heappop(queue)
             if i not in rows or costs[i] != cost:
                 continue
-            if len(rows[i]) > longest:
-                break
             if seed and cost[0] and generator.random() < 0.5:
                 i, other = generator.choice(list(rows)), i
                 heapq.heappush(queue, (cost, other))
+            column = min((entries.cost(c), len(holders[k]), k) for k, c in rows[i].items())[2]
+            if (len(rows[i]) - 1) * sum(len(rows[j]) for j in holders[column] if j != i) > dearest:
+                break
             row = rows.pop(i)
             for k in row:
                 holders[k].remove(i)
-            column = min((entries.cost(c), len(holders[k]), k) for k, c in row.items())[2]
             pivot = echelon[column] = entries.as_pivot(row, column)
             if met is not None:
                 met += [pivot[column], *divisors[i]]

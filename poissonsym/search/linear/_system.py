@@ -1,6 +1,7 @@
 """Linear relations between functions, with coefficients in the field of their constants."""
 
-from collections.abc import Hashable, Iterable, Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
+from typing import Any
 
 from poissonsym.scalars import (
     EVERYWHERE,
@@ -12,41 +13,69 @@ from poissonsym.scalars import (
     from_graph,
 )
 from poissonsym.scalars.formulas import Node
-from poissonsym.search.linear._matrix import Matrix, Vector
+from poissonsym.search.linear._matrix import Matrix, check_entries
+from poissonsym.search.linear._sieve import sieve
 
 Combination = dict[int, Node]
 """A constant for each column that is used."""
 
 
 class System:
-    """A matrix over constants such as i and √2, in which each column has become several."""
+    """Columns of integers, or of elements of ``generators``, with coefficients in their constants.
 
-    def __init__(self, coefficients: Coefficients, limit: int) -> None:
-        self.coefficients, self._width = coefficients, coefficients.width
-        self.matrix = Matrix(coefficients.columns, coefficients.ring, limit)
+    Where a common denominator would be large, sample values first set aside the columns that are
+    in no relation. Those that are left are treated exactly.
+    """
+
+    def __init__(
+        self, columns: Sequence[Mapping[Any, Any]], generators: Generators | None, limit: int
+    ) -> None:
+        self._columns, self._generators, self._limit = columns, generators, limit
+
+    def whole(self) -> tuple[Matrix, Coefficients]:
+        """The exact matrix, which holds for special values of the parameters too."""
+        return self._exact(self._columns)
 
     def rank(self) -> int:
-        return self.matrix.rank() // self._width
+        matrix, coefficients = self.whole()
+        return matrix.rank() // coefficients.width
 
     def pivots(self) -> list[int]:
-        return [k // self._width for k in self.matrix.pivots() if not k % self._width]
+        if sieved := self._sieved():
+            return sieved[0]
+        matrix, coefficients = self.whole()
+        return [k // coefficients.width for k in matrix.pivots() if not k % coefficients.width]
 
     def kernel(self, *, sparse: bool = False, only: int | None = None) -> list[Combination]:
         """A reduced basis, or a ``sparse`` one, or ``only`` the member that ends at one column."""
-        vectors = [v for v in self.matrix.kernel() if only in (None, max(v) // self._width)]
-        vectors = self.matrix.sparser(vectors) if sparse else vectors
-        return [self._combination(v) for v in vectors if not max(v) % self._width]
-
-    def _combination(self, vector: Vector) -> Combination:
-        found: Combination = {}
-        for place, entry in sorted(vector.items()):
-            k, node = place // self._width, self.coefficients.node(entry, place % self._width)
-            found[k] = found[k] + node if k in found else node
+        used = sorted(sieved[1]) if (sieved := self._sieved()) else range(len(self._columns))
+        matrix, coefficients = self._exact([self._columns[k] for k in used])
+        width, found = coefficients.width, []
+        vectors = [v for v in matrix.kernel() if only in (None, used[max(v) // width])]
+        for vector in matrix.sparser(vectors) if sparse else vectors:
+            if not max(vector) % width:
+                combination: Combination = {}
+                for place, entry in sorted(vector.items()):
+                    k, node = used[place // width], coefficients.node(entry, place % width)
+                    combination[k] = combination[k] + node if k in combination else node
+                found.append(combination)
         return found
+
+    def _exact(self, columns: Sequence[Mapping[Any, Any]]) -> tuple[Matrix, Coefficients]:
+        read = self._generators.coefficients if self._generators else Coefficients
+        coefficients = read(columns)
+        return Matrix(coefficients.columns, coefficients.ring, self._limit), coefficients
+
+    def _sieved(self) -> tuple[list[int], set[int]] | None:
+        if not (self._generators and self._generators.is_costly(self._columns)):
+            return None
+        check_entries(len(self._columns) ** 2, self._limit, "entries in one dense block")
+        table = self._generators.sampled(self._columns)
+        return None if table is None else sieve(table)
 
 
 def dependencies(
-    columns: Sequence[Mapping[Hashable, Scalar]] | Sequence[Mapping[int, Scalar]],
+    columns: Sequence[Mapping[Any, Scalar]],
     coordinates: tuple[str, ...],
     limit: int,
     scope: Scope = EVERYWHERE,
@@ -55,7 +84,7 @@ def dependencies(
     values = (value for column in columns for value in column.values())
     generators = Generators(values, coordinates, scope, limit)
     read = [{key: generators[value] for key, value in column.items()} for column in columns]
-    return System(generators.coefficients(read), limit).kernel()
+    return System(read, generators, limit).kernel()
 
 
 def linear_combination(terms: Iterable[tuple[Node, Node]], coordinates: tuple[str, ...]) -> Scalar:

@@ -7,7 +7,7 @@ from typing import TypeAlias
 import sympy as sp
 
 from poissonsym.algebra import Chart, read_scalar
-from poissonsym.scalars import Formula, Scalar, ScalarLike, formulas
+from poissonsym.scalars import Formula, Scalar, ScalarLike, Scope, formulas
 from poissonsym.scalars.formulas import Node, Number
 
 Functions: TypeAlias = ScalarLike | Sequence[ScalarLike]
@@ -28,21 +28,27 @@ def read_functions(chart: Chart, given: Functions) -> list[Scalar]:
     return [read_scalar(chart, value) for value in (given if several else [given])]  # type: ignore[union-attr]
 
 
-def held_functions(chart: Chart, values: Iterable[Scalar]) -> list[Scalar]:
+def held_functions(chart: Chart, values: Iterable[Scalar], scope: Scope) -> list[Scalar]:
     """The factors of their terms that are no polynomials in the coordinates."""
     found: dict[Node, Scalar] = {}
     for value in values:
         if isinstance(value, Formula):
             for node in formulas.walk([value.node], lambda part: part.op in ("add", "mul")):
                 for term in node.args if node.op == "add" else [node]:
-                    found |= _of_term(term, value, chart)
-            found |= _of_term(value.node, value, chart)
+                    found |= _of_term(term, scope, chart)
+            found |= _of_term(value.node, scope, chart)
     return sorted(found.values(), key=lambda f: (len(text := str(f)), text))
 
 
-def _of_term(term: Node, source: Scalar, chart: Chart) -> dict[Node, Scalar]:
+def on_domain(value: Scalar) -> Scalar:
+    """As typed, unless the stated conditions may do away with an absolute value or a case."""
+    signed = isinstance(value, Formula) and value.node.traits & formulas.KINK
+    return Formula(value.node, value.scope).tidy if signed and value.scope.stated else value
+
+
+def _of_term(term: Node, scope: Scope, chart: Chart) -> dict[Node, Scalar]:
     return {
-        node: Formula(node, source.scope, final=True)
+        node: on_domain(Formula(node, scope, final=True))
         for base, n in formulas.factors(term)
         if not base.names.isdisjoint(chart.names)
         for node in _of_power(base, n)
