@@ -28,6 +28,7 @@ from poissonsym.search import BettiTable, Cases, Casimirs, Cohomology, first_int
 if TYPE_CHECKING:
     from poissonsym import catalog
     from poissonsym.compat import NumPoissonGeometry, PoissonGeometry
+    from poissonsym.dynamics import Flow, Path, Section, flow
 
 __version__ = "0.1.0"
 
@@ -37,6 +38,7 @@ __all__ = [
     "Casimirs",
     "Chart",
     "Cohomology",
+    "Flow",
     "Form",
     "Kernel",
     "MissingDependencyError",
@@ -45,10 +47,12 @@ __all__ = [
     "NotPoissonError",
     "NumPoissonGeometry",
     "ParseError",
+    "Path",
     "PoissonError",
     "PoissonGeometry",
     "PoissonStructure",
     "PoissonWarning",
+    "Section",
     "TooLargeError",
     "UndecidedError",
     "Unimodularity",
@@ -57,6 +61,7 @@ __all__ = [
     "evaluate_flaschka_ratiu",
     "first_integrals",
     "flaschka_ratiu",
+    "flow",
     "interior",
     "lie_derivative",
     "schouten",
@@ -64,11 +69,13 @@ __all__ = [
 
 
 def __getattr__(name: str) -> Any:
-    """The top layer is imported on first use."""
+    """The upper layers are imported on first use."""
     if name in ("catalog", "compat", "plot"):
         return importlib.import_module(f"{__name__}.{name}")
     if name in ("NumPoissonGeometry", "PoissonGeometry"):
         return getattr(importlib.import_module(f"{__name__}.compat"), name)
+    if name in ("Flow", "Path", "Section", "flow"):
+        return getattr(importlib.import_module(f"{__name__}.dynamics"), name)
     raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
 
 

@@ -18,6 +18,7 @@ LEVELS = {
     "numeric": 2,
     "algebra": 3,
     "search": 3.5,
+    "dynamics": 3.5,
     "poisson": 4,
     "compat": 5,
     "catalog": 5,

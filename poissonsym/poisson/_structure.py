@@ -1,7 +1,7 @@
 """`PoissonStructure`: the front of one module for each algorithm."""
 
 from collections.abc import Callable, Iterable, Mapping, Sequence
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import sympy as sp
@@ -18,6 +18,7 @@ from poissonsym.algebra import (
     check_chart,
     express,
     read_field,
+    read_scalar,
     results,
     schouten,
     scope_of,
@@ -42,6 +43,9 @@ from poissonsym.search import (
     Functions,
     Weights,
 )
+
+if TYPE_CHECKING:
+    from poissonsym.dynamics import Flow
 
 
 class PoissonStructure:
@@ -162,6 +166,16 @@ class PoissonStructure:
         x2*x3 ∂x1 - x1*x3 ∂x2
         """
         return _operations.hamiltonian_field(self._bivector, h)
+
+    def flow(self, h: ScalarLike) -> "Flow":
+        r"""The motion :math:`\dot x = \{x,h\}`, which is the flow of :math:`-X_h`.
+
+        >>> so3.flow("x3")([1, 0, 0], [0, np.pi]).states[-1].round(12) + 0.0
+        array([-1.,  0.,  0.])
+        """
+        from poissonsym.dynamics import hamiltonian_flow
+
+        return hamiltonian_flow(-self.hamiltonian_field(h), read_scalar(self.chart, h))
 
     def coboundary(self, field: FieldLike) -> Multivector:
         r"""The coboundary :math:`\delta A = [\Pi,A]`. For a function, :math:`\delta f = -X_f`.
