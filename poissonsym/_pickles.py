@@ -22,6 +22,9 @@ _MAKERS = {
     "traces": ("poissonsym.catalog._lie", "_traces"),
     "orthogonal invariants": ("poissonsym.catalog._lie", "_orthogonal_invariants"),
     "toda casimirs": ("poissonsym.catalog._families", "_toda_casimirs"),
+    "Flow": ("poissonsym.dynamics", "Flow"),
+    "Path": ("poissonsym.dynamics", "Path"),
+    "Section": ("poissonsym.dynamics", "Section"),
 }
 
 _MOVED = {

@@ -19,6 +19,10 @@ _ALIGNED_FROM = 2**16
 _ALWAYS_FITS = 2**27
 _MOST_AXES = 64 if np.lib.NumpyVersion(np.__version__) >= "2.0.0" else 32
 _PROC = Path("/proc")
+_SMALLER_MESH = (
+    "Use packed=True for the independent components only, out= with a numpy.memmap, "
+    "or a Dask array as the mesh."
+)
 
 
 def aligned(count: int, boundary: int = _CACHE_LINE) -> np.ndarray:
@@ -28,10 +32,10 @@ def aligned(count: int, boundary: int = _CACHE_LINE) -> np.ndarray:
     return raw[start : start + count]
 
 
-def allocate(shape: tuple[int, ...]) -> np.ndarray:
+def allocate(shape: tuple[int, ...], remedy: str = _SMALLER_MESH) -> np.ndarray:
     """An unset float64 result."""
     count = math.prod(shape)
-    check_fits(shape, 8)
+    check_fits(shape, 8, remedy)
     if 8 * count < _ALIGNED_FROM:
         return np.empty(shape)
     # No vector store straddles two cache lines, and a large result starts on a huge page.
@@ -39,10 +43,10 @@ def allocate(shape: tuple[int, ...]) -> np.ndarray:
     try:
         return aligned(count, boundary).reshape(shape)
     except MemoryError:
-        raise _too_large(shape, 8 * count, "more than the system grants") from None
+        raise _too_large(shape, 8 * count, "more than the system grants", remedy) from None
 
 
-def check_fits(shape: tuple[int, ...], itemsize: int) -> None:
+def check_fits(shape: tuple[int, ...], itemsize: int, remedy: str = _SMALLER_MESH) -> None:
     """Refuse a result beyond the memory. The system would grant it, then kill the process."""
     if len(shape) > _MOST_AXES:
         raise TooLargeError(
@@ -51,7 +55,7 @@ def check_fits(shape: tuple[int, ...], itemsize: int) -> None:
         )
     size = itemsize * math.prod(n or 1 for n in shape)
     if size > _ALWAYS_FITS and size > (limit := _available() if all(shape) else sys.maxsize):
-        raise _too_large(shape, size, f"and {limit / 1e9:.3g} GB are available")
+        raise _too_large(shape, size, f"and {limit / 1e9:.3g} GB are available", remedy)
 
 
 def check_out(out: object, shape: tuple[int, ...], dtype: type, mesh: np.ndarray) -> np.ndarray:
@@ -72,11 +76,10 @@ def check_out(out: object, shape: tuple[int, ...], dtype: type, mesh: np.ndarray
     return np.asarray(out)
 
 
-def _too_large(shape: tuple[int, ...], size: int, reason: str) -> TooLargeError:
+def _too_large(shape: tuple[int, ...], size: int, reason: str, remedy: str) -> TooLargeError:
     return TooLargeError(
         f"A result of shape {shorten(shape)} takes {min(size, 10**300) / 1e9:.3g} GB, {reason}. "
-        "Use packed=True for the independent components only, out= with a numpy.memmap, "
-        "or a Dask array as the mesh."
+        + remedy
     )
 
 

@@ -38,7 +38,6 @@ class NativeCode:
     """Machine code for one program. The caller lets one thread at a time construct these."""
 
     def __init__(self, program: Program, target: Target | None = None) -> None:
-        check_llvm()
         target = target or host()
         translation = Translation(program, target)
         self._program, self._lanes = program, target.lanes
@@ -47,10 +46,7 @@ class NativeCode:
         calls = sum(step[0] in LIBRARY for step in program.steps)
         doubles = program.dimension + program.width
         self._work = len(program.steps) + _WORK_OF_A_CALL * calls + _WORK_OF_A_DOUBLE * doubles
-
-        resources: list[Any] = []
-        weakref.finalize(self, _unused.append, resources).atexit = False
-        self._function = _SIGNATURE(_compile(translation.modules, target, resources))
+        self._function = _SIGNATURE(load_modules(translation.modules, ENTRY, target, self))
 
     def run(
         self,
@@ -91,12 +87,15 @@ class NativeCode:
         share(work, rows, chunk + -chunk % lanes or lanes, threads)
 
 
-def _compile(modules: list[str], target: Target, resources: list[Any]) -> int:
-    """The address of the entry. What must be closed after its last use is added to ``resources``.
+def load_modules(modules: list[str], entry: str, target: Target, owner: object) -> int:
+    """The address of a function, which lasts as long as ``owner``. The caller holds ``building``.
 
     Ctrl-C is heard between modules. Inside llvmlite it could make two objects own one pointer.
     """
+    check_llvm()
     addresses = []
+    resources: list[Any] = []
+    weakref.finalize(owner, _unused.append, resources).atexit = False
 
     def add(text: str) -> None:
         if resources:
@@ -109,7 +108,7 @@ def _compile(modules: list[str], target: Target, resources: list[Any]) -> int:
             module = binding.parse_assembly(text, context)
             resources.append(engine := binding.create_mcjit_compiler(module, target.machine()))
         engine.finalize_object()
-        addresses.append(engine.get_function_address(ENTRY))
+        addresses.append(engine.get_function_address(entry))
 
     for text in modules:
         uninterrupted(functools.partial(add, text))

@@ -20,6 +20,11 @@ class Target:
     lanes: int  # Doubles in one vector register.
     vector_functions: Mapping[str, int]  # Addresses. The rest are called one lane at a time.
 
+    @functools.cached_property
+    def fuses(self) -> bool:
+        """Whether it has an instruction for a*b + c with one rounding."""
+        return self.triple.startswith(("aarch64", "arm64")) or "+fma" in self.features.split(",")
+
     def machine(self) -> binding.TargetMachine:
         target = binding.Target.from_triple(self.triple)
         return target.create_target_machine(self.cpu, self.features, opt=2, jit=True)

@@ -28,10 +28,13 @@ def symbol(name: str, lanes: int) -> str:
 
 
 class Writer:
-    """Methods append instructions, and return the name of the result."""
+    """Methods append instructions, and return the name of the result.
 
-    def __init__(self, target: Target) -> None:
-        self.lanes = target.lanes
+    With fewer ``lanes`` than the target has, each lane still gets the same bits.
+    """
+
+    def __init__(self, target: Target, lanes: int | None = None) -> None:
+        self.lanes = lanes or target.lanes
         self.vector = f"<{self.lanes} x double>"
         self._mask = f"<{self.lanes} x i1>"
         self._target = target
@@ -41,7 +44,7 @@ class Writer:
 
     def module(self, name: str, arguments: str) -> str:
         # Without the last two attributes, LLVM passes a 512-bit vector as two halves on Intel.
-        bits = 64 * self.lanes
+        bits = 64 * self._target.lanes
         return "\n".join(
             [
                 f'target triple = "{self._target.triple}"',
@@ -57,6 +60,10 @@ class Writer:
         name = name or f"%v{len(self._lines)}"
         self._lines.append(f"{name} = {instruction}")
         return name
+
+    def do(self, instruction: str) -> None:
+        """An instruction without a result."""
+        self._lines.append(instruction)
 
     def call(self, result: str, name: str, arguments: Sequence[tuple[str, str]]) -> str:
         types = ", ".join(kind for kind, _ in arguments)
@@ -86,6 +93,33 @@ class Writer:
             f"{start}.done:",
         ]
         self._label = f"{start}.done"
+
+    @contextlib.contextmanager
+    def cycle(self, carried: list[tuple[str, str]]) -> Iterator[str]:
+        """An endless loop. Yields the label that follows it, for `leave`.
+
+        ``carried`` holds pairs (type, value). They are replaced by the values of the current
+        round, and the body replaces these by the values for the next one.
+        """
+        before, start = self._label, f"cycle{len(self._lines)}"
+        self._lines += [f"br label %{start}", f"{start}:"]
+        first, at = list(carried), len(self._lines)
+        carried[:] = [(kind, self.emit("")) for kind, _ in first]
+        self._label = start
+        yield f"{start}.done"
+        for n, ((kind, value), (_, following)) in enumerate(zip(first, carried, strict=True)):
+            self._lines[at + n] += f"phi {kind} [{value}, %{before}], [{following}, %{self._label}]"
+        self._label = f"{start}.done"
+        self._lines += [f"br label %{start}", f"{self._label}:"]
+
+    def leave(self, label: str, unless: str) -> None:
+        self._label = f"stay{len(self._lines)}"
+        self._lines += [f"br i1 {unless}, label %{self._label}, label %{label}", f"{self._label}:"]
+
+    def any(self, condition: str) -> str:
+        """Whether a condition holds in some lane."""
+        bits = self.emit(f"bitcast {self._mask} {condition} to i{self.lanes}")
+        return self.emit(f"icmp ne i{self.lanes} {bits}, 0")
 
     def branches(self, condition: str) -> Iterator[bool]:
         """Yields True while the code for a true condition is written, then False for the other."""
@@ -156,6 +190,10 @@ class Writer:
         if name == "select":
             condition, yes, no = values
             return self.emit(f"select {self._mask} {condition}, {vector} {yes}, {vector} {no}")
+        if name == "fma":
+            if not self._target.fuses:
+                return self.operation("add", [self.operation("mul", values[:2]), values[2]])
+            return self.call(vector, f"llvm.fma.v{self.lanes}f64", [(vector, x) for x in values])
         if name in ("sqrt", "abs"):
             intrinsic = f"llvm.{'sqrt' if name == 'sqrt' else 'fabs'}.v{self.lanes}f64"
             return self.call(vector, intrinsic, [(vector, values[0])])
@@ -175,13 +213,22 @@ class Writer:
     def _library(self, name: str, values: Sequence[str]) -> str:
         vector = self.vector
         if name in self._target.vector_functions:
-            return self.call(vector, symbol(name, self.lanes), [(vector, x) for x in values])
+            full = self._target.lanes
+            wide = f"<{full} x double>"
+            widened = [(wide, self._resized(x, self.lanes, full)) for x in values]
+            return self._resized(self.call(wide, symbol(name, full), widened), full, self.lanes)
         result = "undef"
         for lane in range(self.lanes):
             arguments = [self.emit(f"extractelement {vector} {x}, i32 {lane}") for x in values]
             value = self.call("double", symbol(name, 1), [("double", x) for x in arguments])
             result = self.emit(f"insertelement {vector} {result}, double {value}, i32 {lane}")
         return result
+
+    def _resized(self, value: str, old: int, new: int) -> str:
+        if old == new:
+            return value
+        vector, picks = f"<{old} x double>", ", ".join(f"i32 {i % old}" for i in range(new))
+        return self.emit(f"shufflevector {vector} {value}, {vector} undef, <{new} x i32> <{picks}>")
 
     def _vector_at(self, pointer: str, doubles: int | str) -> str:
         address = self.emit(f"bitcast double* {self.offset(pointer, doubles)} to {self.vector}*")

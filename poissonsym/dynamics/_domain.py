@@ -1,0 +1,111 @@
+"""A domain in floats: which points are in it, and why the others are not."""
+
+import functools
+from collections.abc import Iterable, Sequence
+
+import numpy as np
+
+from poissonsym._errors import InputError, UnsupportedError, shorten
+from poissonsym.dynamics._kinks import smooth_pieces
+from poissonsym.dynamics.methods._problem import OUTSIDE, RUNNING, SINGULAR
+from poissonsym.numeric import Kernel
+from poissonsym.scalars import Formula, Scalar, Scope, formulas, node_to_text
+from poissonsym.scalars.formulas import Node
+
+
+class Functions:
+    """Scalars as one function of states and parameters, with a row for each point."""
+
+    def __init__(self, values: Sequence[Scalar], names: tuple[str, ...]) -> None:
+        self._values, self._names = values, names
+
+    @functools.cached_property
+    def _kernel(self) -> Kernel:
+        values = self._values
+        return Kernel(dict(enumerate(values)), self._names, (len(values),), backend="numpy")
+
+    def __call__(self, states: np.ndarray, parameters: np.ndarray) -> np.ndarray:
+        return self._kernel(np.concatenate([states, parameters], axis=-1)[..., : len(self._names)])
+
+
+def relevant(scope: Scope, coordinates: Iterable[str], used: set[str]) -> list[Node]:
+    """The conditions, without those on parameters that play no part."""
+    conditions = formulas.in_order(scope.stated | scope.guards)
+    moving = [c for c in conditions if not c.names.isdisjoint(coordinates)]
+    used = used.union(*(c.names for c in moving))
+    return [c for c in conditions if c.names <= used]
+
+
+class Domain:
+    """Each comparison is decided by the sign of a *difference* of its two sides."""
+
+    def __init__(
+        self, conditions: list[Node], scope: Scope, coordinates: tuple[str, ...], names: tuple
+    ) -> None:
+        moving = frozenset(coordinates)
+        self._names, self._dimension = names, len(coordinates)
+        self._fixed = [c for c in conditions if not c.names & moving]
+        self._moving = [c for c in conditions if c.names & moving]
+        for condition in self._moving:
+            if condition.op == "eq":
+                raise UnsupportedError(
+                    f"rounding would leave a domain with {shorten(node_to_text(condition))} at "
+                    "once; take the equation out of where=, and hold it with conserve="
+                )
+        self._poles = {c for c in scope.guards - scope.stated if _only_excludes(c)}
+        tests = {part: _difference(part) for c in conditions for part in formulas.comparisons(c)}
+        distinct = {node: n for n, node in enumerate(dict.fromkeys(tests.values()))}
+        self._columns = {part: distinct[node] for part, node in tests.items()}
+        self.differences = Functions([Formula(node, final=True) for node in distinct], names)
+        edges = (node for part, node in tests.items() if part.op != "integer")
+        self.walls = list(dict.fromkeys(w for node in edges for w in smooth_pieces(node, moving)))
+        """Smooth functions, one of which is zero wherever an orbit leaves."""
+
+    def check_parameters(self, values: np.ndarray) -> None:
+        if not self._fixed:
+            return
+        differences = self.differences(np.zeros((len(values), self._dimension)), values)
+        for condition in self._fixed:
+            if not (holds := self._holds(condition, differences)).all():
+                row = zip(self._names[self._dimension :], values[holds.argmin()], strict=True)
+                given = ", ".join(f"{name} = {x:g}" for name, x in row if name in condition.names)
+                raise InputError(
+                    f"the field is not defined for {shorten(given)}; "
+                    f"give parameters with {shorten(node_to_text(condition))}"
+                )
+
+    def status(self, states: np.ndarray, parameters: np.ndarray) -> np.ndarray:
+        """``RUNNING`` for the points of the domain."""
+        inside = self.verdict(self.differences(states, parameters)) if self._moving else RUNNING
+        return np.where(np.isfinite(states).all(axis=1), inside, OUTSIDE)
+
+    def verdict(self, differences: np.ndarray) -> np.ndarray:
+        status = np.full(len(differences), RUNNING)
+        for condition in sorted(self._moving, key=self._poles.__contains__, reverse=True):
+            reason = SINGULAR if condition in self._poles else OUTSIDE
+            status[~self._holds(condition, differences)] = reason
+        return status
+
+    def passage(self, before: np.ndarray, after: np.ndarray) -> np.ndarray:
+        """The verdict on a way along which at most one wall is crossed."""
+        on_wall = self.verdict(np.where(np.sign(before) * np.sign(after) < 0, 0.0, after))
+        beyond = self.verdict(after)
+        return np.where(on_wall == RUNNING, beyond, on_wall)
+
+    def _holds(self, condition: Node, differences: np.ndarray) -> np.ndarray:
+        if condition.op in ("and", "or"):
+            join = np.logical_and if condition.op == "and" else np.logical_or
+            parts = (self._holds(part, differences) for part in condition.args)
+            return functools.reduce(join, parts, np.full(len(differences), condition.op == "and"))
+        x = differences[:, self._columns[condition]]
+        if condition.op == "integer":
+            return x == np.round(x)
+        return formulas.COMPARISONS[condition.op](x, 0) & ~np.isnan(x)
+
+
+def _difference(comparison: Node) -> Node:
+    return comparison.args[0] if comparison.op == "integer" else formulas.difference(comparison)
+
+
+def _only_excludes(condition: Node) -> bool:
+    return all(part.op == "ne" for part in formulas.comparisons(condition))

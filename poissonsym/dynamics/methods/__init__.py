@@ -1,0 +1,1 @@
+"""The integrators, each written once as a routine."""

@@ -1,0 +1,222 @@
+"""The recurrences for the Taylor coefficients of every step of a program.
+
+Coefficient 0 is the program's own value. For k > 0, coefficient k of a step is linear in the
+coefficients k of its operands and in *inner sums* Σ a_j b_{k-j} over 0 < j < k. An inner sum
+needs lower orders only, so all of them can run side by side. It does not see constant terms or
+factors either, so x(1 + 2y) and axy share one.
+"""
+
+from collections import Counter
+from collections.abc import Iterable
+from dataclasses import dataclass, field
+from fractions import Fraction
+from typing import NamedTuple
+
+from poissonsym.numeric import CONDITIONS, LEAVES, ONE, ZERO, Builder, Program, Term
+
+UNIT: Term = (1, ONE)
+
+
+class Inner(NamedTuple):
+    """The sum of a_j b_{k-j}, times α + βj/k if it has the steps ``weight`` = (α, β)."""
+
+    a: int
+    b: int
+    weight: tuple[int, int] | None = None
+
+
+@dataclass
+class Series:
+    """Coefficient k is a sum of factors times inner sums, or times those of earlier series."""
+
+    terms: list[tuple[Term, int | Inner]] = field(default_factory=list)
+    only_if: int | None = None
+
+
+Tail = tuple[Term, int]  # The coefficients past the first: a constant factor times a series.
+
+
+class Recurrences:
+    """The first ``program.dimension`` series are the coordinates. Steps are those of `builder`."""
+
+    def __init__(self, program: Program) -> None:
+        self.builder = Builder()
+        self.series = [Series() for _ in range(program.dimension)]
+        self.tails: dict[int, Tail | None] = {ZERO: None, ONE: None}
+        self.hazards: dict[int, tuple[int, float]] = {}
+        """By series, the argument of a function that is tame within |argument| + this margin."""
+        self._powers: dict[int, tuple[int, Fraction]] = {}
+        self._constants: dict[int, Fraction] = {}
+        self._moving: set[int] = set()
+        self._divisors: Counter[int] = Counter()
+        uses = Counter(step[2] for step in program.steps if step[0] == "div")
+        steps: list[int] = []
+        for index, (op, *arguments) in enumerate(program.steps):
+            operands = arguments if op in LEAVES else [steps[i] for i in arguments]
+            steps.append(self._step(op, *operands))
+            self._divisors[steps[-1]] += uses[index]
+        self.outputs = [ZERO] * program.width
+        for place, index in program.outputs:
+            self.outputs[place] = steps[index]
+
+    def needed(self, steps: Iterable[int]) -> list[int]:
+        """The series that these steps depend on, in order."""
+        stack = [tail[1] for step in steps if (tail := self.tails[step])]
+        found = set()
+        while stack:
+            if (n := stack.pop()) not in found:
+                found.add(n)
+                for _, source in self.series[n].terms:
+                    stack += source[:2] if isinstance(source, Inner) else [source]
+        return sorted(found)
+
+    def _step(self, op: str, *operands: int) -> int:
+        step = self.builder.step(op, *operands)
+        if step not in self.tails:
+            self.tails[step] = None
+            if op == "coordinate":
+                self.tails[step] = UNIT, operands[0]
+            elif op == "constant" and not isinstance(operands[0], str):
+                self._constants[step] = Fraction(operands[0])
+            if op == "coordinate" or (op not in LEAVES and self._moving.intersection(operands)):
+                self._moving.add(step)
+                if op not in (*LEAVES, *CONDITIONS) and any(self.tails[x] for x in operands):
+                    self._expand(step, op, *operands)
+        return step
+
+    def _expand(self, w: int, op: str, u: int, v: int = ZERO, other: int = ZERO) -> None:
+        (base, n), (second, k) = self._power_of(u), self._power_of(v)
+        if op in ("add", "sub"):
+            self._linear(w, [(UNIT, u), ((1 if op == "add" else -1, ONE), v)])
+        elif op == "select":
+            self._select(w, u, v, other)
+        elif op == "sqrt":
+            self._power(w, u, Fraction(1, 2))
+        elif op == "pow" and not self.tails[v]:
+            self._power(w, u, self._constants.get(v, v))
+        elif op == "mul" and base == second and (n + k).denominator > 1:
+            self._power(w, base, n + k)
+        elif op == "mul":
+            if base == second:
+                self._powers[w] = base, n + k
+            self._product(w, u, v)
+        elif op == "div" and not self.tails[v]:
+            self._linear(w, [(self.builder.quotient(UNIT, self._term(v)), u)])
+        elif op == "div" and u == ONE and k != 1:
+            self._power(w, second, -k)
+        elif op == "div" and u != ONE and (k != 1 or self._divisors[v] > 1):
+            self._product(w, u, self._step("div", ONE, v))
+        elif op == "div":
+            self._quotient(w, u, v)
+        else:
+            self._function(w, op, u, v)
+
+    def _power_of(self, step: int) -> tuple[int, Fraction]:
+        return self._powers.get(step, (step, Fraction(1)))
+
+    def _term(self, step: int) -> Term:
+        return (self._constants[step], ONE) if step in self._constants else (1, step)
+
+    def _new(self, step: int) -> Series:
+        self.tails[step] = UNIT, len(self.series)
+        self.series.append(Series())
+        return self.series[-1]
+
+    def _scaled(self, parts: Iterable[tuple[Term, int]]) -> list[tuple[Term, int | Inner]]:
+        """The terms for a sum of factors times steps."""
+        b, found = self.builder, dict[int, list[Term]]()
+        for factor, step in parts:
+            if tail := self.tails[step]:
+                found.setdefault(tail[1], []).append(b.product([factor, tail[0]]))
+        return [(b.sum(factors), n) for n, factors in sorted(found.items())]
+
+    def _inner(
+        self, factor: Term, u: int, v: int, weight: tuple[int, int] | None = None
+    ) -> list[tuple[Term, int | Inner]]:
+        if not (first := self.tails[u]) or not (second := self.tails[v]):
+            return []
+        pair = (first[1], second[1]) if weight else sorted((first[1], second[1]))
+        return [(self.builder.product([factor, first[0], second[0]]), Inner(*pair, weight))]
+
+    def _linear(self, w: int, parts: list[tuple[Term, int]]) -> None:
+        terms = self._scaled(parts)
+        if len(terms) == 1:
+            self.tails[w] = terms[0]  # type: ignore[assignment]
+        else:
+            self._new(w).terms = terms
+
+    def _product(self, w: int, u: int, v: int) -> None:
+        parts = [(self._term(u), v), (self._term(v), u)]
+        if inner := self._inner(UNIT, u, v):
+            self._new(w).terms = inner + self._scaled(parts)
+        else:
+            self._linear(w, parts)
+
+    def _quotient(self, w: int, u: int, v: int) -> None:
+        """From vw = u."""
+        series, over = self._new(w), self._step("div", ONE, v) if u != ONE else w
+        parts = [((1, over), u), (self.builder.product([(-1, over), (1, w)]), v)]
+        series.terms = self._inner((-1, over), w, v) + self._scaled(parts)
+        self._hazard(w, v, 0)
+
+    def _power(self, w: int, u: int, exponent: Fraction | int) -> None:
+        """From uw' = exponent·u'w. An exponent of type int is a step."""
+        b = self.builder
+        n: Term = (1, exponent) if isinstance(exponent, int) else (exponent, ONE)
+        if isinstance(exponent, Fraction):
+            self._powers[w] = u, exponent
+        over = b.quotient(UNIT, (1, u))
+        weight = b.value(n), b.value(b.sum([(-n[0], n[1]), (-1, ONE)]))
+        series = self._new(w)
+        slope = b.product([n, (1, w), over])
+        series.terms = self._inner(over, w, u, weight) + self._scaled([(slope, u)])
+        self._hazard(w, u, 0)
+
+    def _select(self, w: int, condition: int, yes: int, no: int) -> None:
+        if condition in self._moving:  # It only marks where a function has no value.
+            self.tails[w] = self.tails[yes] or self.tails[no]
+            return
+        opposite = self._step("eq", self._step("select", condition, ONE, ZERO), ZERO)
+        terms: list[tuple[Term, int | Inner]] = []
+        for step, only_if in (yes, condition), (no, opposite):
+            if self.tails[step]:
+                terms.append((UNIT, len(self.series)))
+                self.series.append(Series(self._scaled([(UNIT, step)]), only_if))
+        self._new(w).terms = terms
+
+    def _function(self, w: int, op: str, u: int, v: int) -> None:
+        """From w' = Σ slope·argument'. A slope may depend on w."""
+        series = self._new(w)
+        for argument, slope in zip((u, v), self._slopes(w, op, u, v), strict=False):
+            series.terms += self._inner(UNIT, argument, slope, (ZERO, ONE))
+            series.terms += self._scaled([((1, slope), argument)])
+        if op in ("exp", "sinh", "cosh", "tanh"):
+            self._hazard(w, u, 4)
+        elif op == "pow":
+            self._hazard(w, self._step("mul", v, self._step("log", u)), 4)
+
+    def _slopes(self, w: int, op: str, u: int, v: int) -> list[int]:
+        s = self._step
+        if op == "pow":
+            return [s("div", s("mul", v, w), u), s("mul", w, s("log", u))]
+        if op == "atan2":
+            size = s("add", s("mul", u, u), s("mul", v, v))
+            return [s("div", v, size), s("div", s("sub", ZERO, u), size)]
+        if op in ("sin", "cos", "sinh", "cosh"):
+            partner = s(("cos" if op.startswith("sin") else "sin") + op[3:], u)
+            return [s("sub", ZERO, partner) if op == "cos" else partner]
+        if op in ("tan", "tanh"):
+            return [s("add" if op == "tan" else "sub", ONE, s("mul", w, w))]
+        if op in ("exp", "log"):
+            return [w if op == "exp" else s("div", ONE, u)]
+        assert op in ("asin", "acos", "atan", "asinh", "acosh", "atanh"), op
+        square = s("mul", u, u)
+        below = s("add" if op in ("atan", "asinh") else "sub", ONE, square)
+        if op not in ("atan", "atanh"):
+            below = s("sqrt", s("sub", square, ONE) if op == "acosh" else below)
+        slope = s("div", ONE, below)
+        return [s("sub", ZERO, slope) if op == "acos" else slope]
+
+    def _hazard(self, w: int, argument: int, margin: float) -> None:
+        if (tail := self.tails[w]) and self.tails[argument]:
+            self.hazards[tail[1]] = argument, margin

@@ -1,0 +1,142 @@
+"""The loop that all methods share: step, write the outputs on the way, and note near walls.
+
+An output is a move of its own from the start of a step, so asking for one changes no other.
+"""
+
+import functools
+import math
+from typing import Any
+
+from poissonsym import numeric
+from poissonsym.dynamics.machine._native import NativeRoutine
+from poissonsym.dynamics.machine._python import PythonRoutine
+from poissonsym.dynamics.machine._routine import Real, Routine, Value
+from poissonsym.dynamics.methods import _problem as slot
+from poissonsym.dynamics.methods._corrections import Projection, straighten
+from poissonsym.dynamics.methods._gauss import Gauss
+from poissonsym.dynamics.methods._problem import Method, Problem
+from poissonsym.dynamics.methods._taylor import Taylor
+
+METHODS = {"taylor": Taylor, "gauss": Gauss}
+_SHORTEST_STEP = 2.0**-52  # As a share of the time so far.
+_MARGIN = 2.0**-6
+
+
+class Stepper:
+    """The routine of a problem and a method.
+
+    A note holds a step's time and length, the states at its two ends, and a polynomial on [0, 1]
+    for each wall that is watched. These have the shape ``wall_shape``.
+    """
+
+    def __init__(self, problem: Problem, method: str, order: int) -> None:
+        self.problem = problem
+        self.routine = r = Routine(problem.kept)
+        self._method: Method = METHODS[method](r, problem, order)
+        self._projection = Projection(r, problem) if problem.conserved else None
+        self.operations = self._method.operations + 4 * problem.frame**3
+        self.operations += self._projection.operations if self._projection else 0
+        self._machines: dict[int, NativeRoutine | PythonRoutine] = {}
+        self._end, self._carries = r.reserve(problem.dimension), r.reserve(problem.dimension)
+        self._next = r.reserve()
+        r.store(self._next, r.fetch("times", r.load(slot.CURSOR)))
+        with r.repeat():
+            r.stay_if(self._running() & (r.load(slot.COUNT) < r.load(slot.PAUSE)))
+            r.leave_if(r.load(slot.NOTE) >= r.load(slot.NOTES_END))
+            self._step()
+
+    def machine(self, orbits: int) -> NativeRoutine | PythonRoutine:
+        """One orbit alone gets code of its own, with the same bits and less memory to go through."""
+        with numeric.building:
+            lanes = 0 if not numeric.can_compile() else 1 if orbits == 1 else numeric.host().lanes
+            if lanes not in self._machines:
+                r = self.routine
+                self._machines[lanes] = NativeRoutine(r, lanes) if lanes else PythonRoutine(r)
+            return self._machines[lanes]
+
+    def _running(self) -> Value:
+        return self.routine.load(slot.STATUS) <= slot.RUNNING
+
+    def _require(self, condition: Value, status: int) -> None:
+        self.routine.update(slot.STATUS, self._running() & ~condition, status)
+
+    def _step(self) -> None:
+        r, m = self.routine, self.problem.dimension
+        wanted = self._method.prepare()
+        time, carry = r.load(slot.TIME), r.load(slot.TIME_CARRY)
+        self._require(wanted > time * _SHORTEST_STEP, slot.STALLED)
+        left = r.load(slot.END) - time - carry
+        length = r.select(left < wanted, left, wanted)
+        with r.repeat():
+            gap = r.load(self._next) - time - carry
+            due = gap <= length
+            self._move(r.select(due, gap, length))
+            due &= self._running()
+            r.stay_if(due)
+            r.put("states", due, r.load(slot.OUTPUT), self._end, m)
+            r.update(slot.OUTPUT, due, r.load(slot.OUTPUT) + m)
+            r.update(slot.CURSOR, due, r.load(slot.CURSOR) + 1)
+            r.store(self._next, r.fetch("times", r.load(slot.CURSOR)))
+        self._note(time + carry, length)
+        running = self._running()
+        for i in range(m):
+            r.update(slot.STATE + i, running, r.load(self._end + i))
+            r.update(slot.STATE + m + i, running, r.load(self._carries + i))
+        later = time + length
+        taken = later - time
+        r.update(slot.TIME_CARRY, running, carry + ((time - (later - taken)) + (length - taken)))
+        r.update(slot.TIME, running, later)
+        r.update(slot.STEP, running, wanted)
+        r.update(slot.COUNT, running, r.load(slot.COUNT) + 1)
+        self._require(r.load(self._next) < math.inf, slot.DONE)
+
+    def _move(self, length: Value) -> None:
+        """With compensated sums: what rounding drops from the state joins the next change."""
+        r, m = self.routine, self.problem.dimension
+        changes, solved = self._method.move(length)
+        if solved is not None:
+            self._require(solved, slot.UNSOLVED)
+        carries = []
+        for i, change in enumerate(changes):
+            start, change = r.load(slot.STATE + i), change + r.load(slot.STATE + m + i)
+            end = start + change
+            carries.append(change - (end - start))
+            r.store(self._end + i, end)
+            r.store(self._carries + i, carries[-1])
+        self._require(abs(sum(carries[1:], carries[0])) < math.inf, slot.STALLED)
+        if self._projection:
+            self._require(self._projection.apply(self._end), slot.UNSOLVED)
+        if self.problem.frame:
+            straighten(r, self._end, self.problem.frame)
+
+    def _note(self, time: Value, length: Value) -> None:
+        r, m = self.routine, self.problem.dimension
+        walls = self._method.walls(length, self._end)
+        self.wall_shape = len(walls), len(walls[0]) if walls else 0
+        self.note_size = 2 + 2 * m + math.prod(self.wall_shape) if walls else 0
+        if not walls:
+            return
+        clear = functools.reduce(Value.__and__, map(self._keeps_sign, walls))
+        place = r.load(slot.NOTE)
+        near = ~clear & self._running() & (place >= 0)
+        with r.repeat():
+            r.stay_if(near)
+            states = [r.load(first + i) for first in (slot.STATE, self._end) for i in range(m)]
+            note = r.reserve(self.note_size)
+            for n, value in enumerate([time, length, *states, *(c for w in walls for c in w)]):
+                r.store(note + n, value)
+            r.put("notes", near, place, note, self.note_size)
+            r.update(slot.NOTE, near, place + self.note_size)
+            r.leave_if(near)
+
+    def _keeps_sign(self, polynomial: list[Real]) -> Value:
+        """The cubic part lies between its Bernstein coefficients, and the rest is small."""
+        c: list[Any] = [*polynomial, 0.0]
+        second = c[0] + c[1] * (1 / 3)
+        points = [c[0], second, second + (c[1] + c[2]) * (1 / 3), c[0] + c[1] + c[2] + c[3]]
+        rest = sum(map(abs, c[4:-1]), abs(c[1]) * _MARGIN)
+        sign = self.routine.select(c[0] < 0, -1.0, 1.0)
+        return functools.reduce(Value.__and__, (sign * point > rest for point in points))
+
+
+cached_stepper = functools.lru_cache(maxsize=32)(Stepper)
