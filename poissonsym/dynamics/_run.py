@@ -5,6 +5,7 @@ orbit needs is in its column of a table, so neither the rounds nor its neighbour
 """
 
 import math
+import time
 from typing import NamedTuple
 
 import numpy as np
@@ -19,6 +20,7 @@ from poissonsym.dynamics.methods._taylor import FIRST_STEP
 from poissonsym.numeric import Ranges, allocate, default_threads, share
 
 _SECONDS_IN_A_ROUND = 0.1
+_SECONDS_ON_QUICK_CODE = 0.1
 _STEPS_IN_FIRST_ROUND = 64
 _ORBITS_IN_A_BLOCK = 8192
 _DOUBLES_IN_A_BLOCK = 2**20
@@ -51,14 +53,13 @@ class Run:
         self._direction = None if direction is None else direction * self._sense
         self._times = np.concatenate([abs(times - times[0]), [math.inf]])
         self._stepper = cached_stepper(system.problem, settings.method, settings.order)
-        self._machine = self._stepper.machine(count)
-        self._threads = 1 if self._machine.lanes == 1 else settings.threads or default_threads()
+        self._loop, self._count, self._seconds = self._stepper.loop, count, 0.0
 
     def __call__(self, starts: np.ndarray, parameters: np.ndarray) -> Outcome:
         count, problem = len(starts), self._system.problem
         states = allocate((count, len(self._times) - 1, problem.dimension), _LESS)
         outcome = Outcome(states, np.empty(count, int), np.empty(count), [])
-        size = _DOUBLES_IN_A_BLOCK // (problem.kept + self._stepper.note_size)
+        size = _DOUBLES_IN_A_BLOCK // (problem.kept + self._loop.note_size)
         size = max(64, min(size, _ORBITS_IN_A_BLOCK))
         with Progress("integrating", count * _TICKS) as progress, np.errstate(all="ignore"):
             for first in range(0, count, size):
@@ -66,6 +67,7 @@ class Run:
                 part = Outcome(states[block], outcome.status[block], outcome.reached[block], [])
                 self._block(starts[block], parameters[block], part, progress)
                 outcome.crossings.extend((n + first, *rest) for n, *rest in part.crossings)
+        self._stepper.is_warm = True
         return outcome
 
     def _block(
@@ -76,13 +78,13 @@ class Run:
         if system.problem.conserved:
             parameters = np.hstack([parameters, system.levels(starts[:, :m], parameters)])
         table = self._table(starts, parameters, span * FIRST_STEP or 1.0, span)
-        status, time = table[slot.STATUS], table[slot.TIME]
+        status, reached = table[slot.STATUS], table[slot.TIME]
         status[:] = system.domain.status(starts[:, :m], parameters)
         outcome.states[:, 0] = starts
         table[slot.CURSOR] = status == slot.RUNNING
         table[slot.OUTPUT] += starts.shape[1]
         table[slot.OUTPUT] += np.arange(count) * (outcome.states[0].size - starts.shape[1])
-        size = self._stepper.note_size
+        size = self._loop.note_size
         room = size and min(max(_DOUBLES_IN_A_BLOCK // (count * size), 4), _MOST_NOTES)
         notes, homes = np.empty((count, room, size)), np.arange(count) * (room * size)
         if size:
@@ -97,7 +99,7 @@ class Run:
             if not running.any():
                 break
             status[running & (table[slot.COUNT] >= settings.max_steps)] = slot.UNFINISHED
-            ticks = int(_TICKS * np.where(running, time / span, 1).sum())
+            ticks = int(_TICKS * np.where(running, reached / span, 1).sum())
             progress.advance(ticks - shown)
             shown = ticks
         progress.advance(count * _TICKS - shown)
@@ -105,7 +107,7 @@ class Run:
             self._explain(table, starts, parameters)
             for n in np.flatnonzero(failed):
                 outcome.states[n, int(table[slot.CURSOR, n]) :] = math.nan
-        outcome.status[:], outcome.reached[:] = status, time
+        outcome.status[:], outcome.reached[:] = status, reached
 
     def _table(
         self,
@@ -126,12 +128,15 @@ class Run:
 
     def _round(self, table: np.ndarray, arrays: list[np.ndarray]) -> bool:
         """Advance the orbits that are running, if there are any."""
-        machine, lanes = self._machine, self._machine.lanes
         (live,) = np.nonzero(table[slot.STATUS] == slot.RUNNING)
         if not (count := len(live)):
             return False
-        threads = min(self._threads, -(-count // lanes))
-        cost = machine.seconds(self._stepper.operations, count) / threads
+        self._stepper.is_warm |= self._seconds > _SECONDS_ON_QUICK_CODE
+        machine = self._stepper.machine(self._count)
+        lanes, threads = machine.lanes, 1
+        if count > lanes > 1:
+            threads = min(self._settings.threads or default_threads(), -(-count // lanes))
+        cost = machine.seconds(self._loop.operations, count) / threads
         steps = math.ceil(_SECONDS_IN_A_ROUND / cost)
         if count > lanes > 1:
             # A vector waits for its slowest lane, so orbits that have kept pace go together.
@@ -145,8 +150,9 @@ class Run:
             for start, stop in ranges:
                 machine.run(packed, start, stop, arrays)
 
-        width = packed.shape[1]
+        width, began = packed.shape[1], time.perf_counter()
         share(work, width, lanes * -(-width // (32 * threads * lanes)) if threads > 1 else width, threads)
+        self._seconds += time.perf_counter() - began
         table[:, live] = packed[:, :count]
         return True
 
@@ -170,7 +176,7 @@ class Run:
         outcome: Outcome,
     ) -> None:
         system, ends = self._system, np.full(table.shape[1], math.inf)
-        shape = self._stepper.wall_shape
+        shape = self._loop.wall_shape
         steps = Steps(system, orbits, notes, shape, parameters[orbits], self._move)
         if system.domain.walls:
             left, times, status = steps.exits()

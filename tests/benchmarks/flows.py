@@ -67,7 +67,7 @@ class System:
 
     @cached_property
     def equations(self) -> list:
-        return list(self.flow.field.matrix())
+        return [sympy.nfloat(entry, 15) for entry in self.flow.field.matrix()]
 
 
 def systems() -> list[System]:

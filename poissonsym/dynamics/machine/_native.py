@@ -6,6 +6,7 @@ stretches become functions of their own. Values pass between them through furthe
 
 import contextlib
 import ctypes
+import dataclasses
 from collections.abc import Iterator, Sequence
 from typing import TYPE_CHECKING, Any
 
@@ -28,10 +29,12 @@ _HIGH_WORD_OF_ONE = 0x3FF00000
 
 class NativeRoutine:
     def __init__(self, routine: Routine, lanes: int) -> None:
-        self.lanes = lanes
+        self.lanes, target = lanes, numeric.host()
+        if routine.quickly:
+            target = dataclasses.replace(target, effort=int(__import__("os").environ.get("O", 0)))
         with numeric.building:
-            translation = Translation(routine, numeric.host(), lanes)
-            address = numeric.load_modules(translation.modules, ENTRY, numeric.host(), self)
+            translation = Translation(routine, target, lanes)
+            address = numeric.load_modules(translation.modules, ENTRY, target, self)
         self._function, self._doubles = _SIGNATURE(address), translation.slots * lanes
 
     def seconds(self, operations: int, orbits: int) -> float:
@@ -101,6 +104,7 @@ class _Function:
         self._translation = translation
         self.writer = numeric.Writer(translation.target, translation.lanes)
         self._names: dict[Value, str] = {}
+        self._bases: dict[Value, str] = {}  # The address of each integer's slot.
 
     @contextlib.contextmanager
     def counting(
@@ -108,12 +112,14 @@ class _Function:
     ) -> Iterator[str]:
         w, reals = self.writer, [] if reals is None else reals
         carried = [("i64", str(start)), *((w.vector, x) for x in reals)]
+        bases, self._bases = self._bases, dict(self._bases)
         with w.cycle(carried) as done:
             index, *reals[:] = (name for _, name in carried)
             w.leave(done, unless=w.emit(f"icmp slt i64 {index}, {stop}"))
             yield index
             following = w.emit(f"add nsw i64 {index}, {step}")
             carried[:] = [("i64", following), *((w.vector, x) for x in reals)]
+        self._bases = bases
 
     def write(self, body: list[Statement], done: str = "") -> None:
         w = self.writer
@@ -122,8 +128,10 @@ class _Function:
             if op == "for":
                 self._for(statement)
             elif op == "repeat":
+                bases, self._bases = self._bases, dict(self._bases)
                 with w.cycle([]) as end:
                     self.write(statement.body, end)
+                self._bases = bases
             elif op == "stay":
                 some = w.any(self._get(operands[0]))
                 w.leave(done, unless=some if operands[1] else w.emit(f"xor i1 {some}, true"))
@@ -171,6 +179,8 @@ class _Function:
         values = [self._get(x) for x in operands]
         if op == "not":
             return w.emit(f"xor <{w.lanes} x i1> {values[0]}, {self._each('i1', 1)}")
+        if op == "neg":
+            return w.emit(f"fneg {w.vector} {values[0]}")
         if op == "larger":
             return w.operation("select", [w.operation("lt", values[::-1]), *values])
         if op in ("root", "binade"):
@@ -214,7 +224,10 @@ class _Function:
         w = self.writer
         if isinstance(offset, int):
             return "%w", (slot + offset) * w.lanes
-        return w.offset("%w", w.emit(f"mul nsw i64 {self._get(offset)}, {w.lanes}")), slot * w.lanes
+        if offset not in self._bases:
+            doubles = w.emit(f"mul nsw i64 {self._get(offset)}, {w.lanes}")
+            self._bases[offset] = w.offset("%w", doubles)
+        return self._bases[offset], slot * w.lanes
 
     def _integer(self, operand: Value | int) -> str:
         return str(operand) if isinstance(operand, int) else self._get(operand)

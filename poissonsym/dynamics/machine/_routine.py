@@ -6,6 +6,7 @@ and the names of operations only, so no user's text can reach generated code.
 Besides the operations of a program there are:
 
 ========= =================================================================================
+neg       -a
 fma       a*b + c
 not       the opposite of a condition
 larger    a if a > b, else b, so that a nan in a is passed over
@@ -26,6 +27,7 @@ from poissonsym.numeric import CONDITIONS, LEAVES, Program, to_float
 Real: TypeAlias = "Value | float"
 Index: TypeAlias = "Value | int"
 
+_FEW = 8
 ARRAYS = ("times", "states", "notes")
 """The flat arrays that a routine may `fetch` from and `put` to."""
 
@@ -50,6 +52,9 @@ class Value:
     __le__, __ge__ = _operator("le"), _operator("le", swap=True)
     __and__, __or__ = _operator("and"), _operator("or")
 
+    def __neg__(self) -> "Value":
+        return self.routine.apply("neg", self)
+
     def __abs__(self) -> "Value":
         return self.routine.apply("abs", self)
 
@@ -71,7 +76,9 @@ class Statement:
 class Routine:
     """Collects statements. The first ``kept`` slots last from one run to the next."""
 
-    def __init__(self, kept: int) -> None:
+    def __init__(self, kept: int, *, quickly: bool = False) -> None:
+        self.quickly = quickly
+        """Whether short code matters more than fast code. The results must have the same bits."""
         self.kept = self.slots = kept
         self.body: list[Statement] = []
         self._numbers = itertools.count()
@@ -142,6 +149,10 @@ class Routine:
             yield results[0]
             loop.following = list(carried)
         carried[:] = results[1:]
+
+    def each(self, count: int, carried: list[Any] | None = None) -> Iterator[Any]:
+        """A loop over coordinates, which is unrolled if they are few."""
+        return self.range(0, count, carried, unroll=count <= _FEW and not self.quickly)
 
     def repeat(self) -> contextlib.AbstractContextManager[Statement]:
         """A loop that only `stay_if` ends."""

@@ -48,7 +48,7 @@ class Gauss:
     def prepare(self) -> Value:
         return self._r.load(STEP)
 
-    def move(self, length: Value) -> tuple[list[Value], Value]:
+    def move(self, length: Value, changes: int) -> Value:
         r, signed = self._r, length * self._r.load(SENSE)
         for i in r.range(0, self._s):
             for row in (*self._offsets, *self._slopes):
@@ -76,7 +76,9 @@ class Gauss:
         # Across a jump the equations may have no solution, and the iteration goes to and fro.
         start = r.load(first)
         allowed = 4 * start if self._jumps else (size + start) * _ROUNDING_WITH_CANCELLATION
-        return [total for _, total in self._sums(None)], r.load(last) <= allowed
+        for n, (_, total) in enumerate(self._sums(None)):
+            r.store(changes + n, total)
+        return r.load(last) <= allowed
 
     def walls(self, length: Value, end: int) -> list[list[Real]]:
         """By interpolation at the two ends and the stages."""

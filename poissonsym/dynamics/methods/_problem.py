@@ -71,8 +71,8 @@ class Method(Protocol):
     def prepare(self) -> Value:
         """The length of the next step."""
 
-    def move(self, length: Value) -> tuple[list[Value], Value | None]:
-        """The change of the state over at most that length, and whether it was found."""
+    def move(self, length: Value, changes: int) -> Value | None:
+        """Put the change of the state over at most that length in slots. Tell if it was found."""
 
     def walls(self, length: Value, end: int) -> list[list[Real]]:
         """Polynomials on [0, 1] for the walls, along the step to the state in the slots ``end``."""

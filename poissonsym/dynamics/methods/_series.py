@@ -46,6 +46,7 @@ class Recurrences:
         self.hazards: dict[int, tuple[int, float]] = {}
         """By series, the argument of a function that is tame within |argument| + this margin."""
         self._powers: dict[int, tuple[int, Fraction]] = {}
+        self._multiples: dict[int, tuple[Term, int]] = {}  # So that axy and bxy are one series.
         self._constants: dict[int, Fraction] = {}
         self._moving: set[int] = set()
         self._divisors: Counter[int] = Counter()
@@ -146,11 +147,16 @@ class Recurrences:
             self._new(w).terms = terms
 
     def _product(self, w: int, u: int, v: int) -> None:
+        (a, x), (b, y) = (self._multiples.get(step, (UNIT, step)) for step in (u, v))
         parts = [(self._term(u), v), (self._term(v), u)]
-        if inner := self._inner(UNIT, u, v):
-            self._new(w).terms = inner + self._scaled(parts)
-        else:
+        if not (self.tails[u] and self.tails[v]):
             self._linear(w, parts)
+            factor = (self._term(v), a) if self.tails[u] else (self._term(u), b)
+            self._multiples[w] = self.builder.product(factor), x if self.tails[u] else y
+        elif (x, y) != (u, v):
+            self._linear(w, [(self.builder.product([a, b]), self._step("mul", x, y))])
+        else:
+            self._new(w).terms = self._inner(UNIT, u, v) + self._scaled(parts)
 
     def _quotient(self, w: int, u: int, v: int) -> None:
         """From vw = u."""

@@ -20,39 +20,53 @@ from poissonsym.dynamics.methods._taylor import Taylor
 METHODS = {"taylor": Taylor, "gauss": Gauss}
 _SHORTEST_STEP = 2.0**-52  # As a share of the time so far.
 _MARGIN = 2.0**-6
+_MOST_ORBITS_ON_QUICK_CODE = 128
 
 
 class Stepper:
+    """The compiled forms of a problem and a method, each made when it is first needed.
+
+    A first, short call is better served by code that is quick to make. All forms give the same bits.
+    """
+
+    def __init__(self, problem: Problem, method: str, order: int) -> None:
+        self._arguments = problem, method, order
+        self.loop = Loop(problem, method, order, quickly=True)
+        self._machines: dict[tuple[int, bool], NativeRoutine | PythonRoutine] = {}
+        self.is_warm = False
+        """Set once it has worked enough to deserve fast code."""
+
+    def machine(self, orbits: int) -> NativeRoutine | PythonRoutine:
+        """One orbit alone gets code of its own, which has less memory to go through."""
+        lanes = 0 if not numeric.can_compile() else 1 if orbits == 1 else numeric.host().lanes
+        quickly = not self.is_warm and orbits <= _MOST_ORBITS_ON_QUICK_CODE and lanes > 0
+        if (key := (lanes, quickly)) not in self._machines:
+            r = (self.loop if quickly else Loop(*self._arguments, quickly=False)).routine
+            self._machines[key] = NativeRoutine(r, lanes) if lanes else PythonRoutine(r)
+        return self._machines[key]
+
+
+class Loop:
     """The routine of a problem and a method.
 
     A note holds a step's time and length, the states at its two ends, and a polynomial on [0, 1]
     for each wall that is watched. These have the shape ``wall_shape``.
     """
 
-    def __init__(self, problem: Problem, method: str, order: int) -> None:
+    def __init__(self, problem: Problem, method: str, order: int, *, quickly: bool) -> None:
         self.problem = problem
-        self.routine = r = Routine(problem.kept)
+        self.routine = r = Routine(problem.kept, quickly=quickly)
         self._method: Method = METHODS[method](r, problem, order)
         self._projection = Projection(r, problem) if problem.conserved else None
         self.operations = self._method.operations + 4 * problem.frame**3
         self.operations += self._projection.operations if self._projection else 0
-        self._machines: dict[int, NativeRoutine | PythonRoutine] = {}
-        self._end, self._carries = r.reserve(problem.dimension), r.reserve(problem.dimension)
+        self._end = r.reserve(2 * problem.dimension)  # The state and its carries.
         self._next = r.reserve()
         r.store(self._next, r.fetch("times", r.load(slot.CURSOR)))
         with r.repeat():
             r.stay_if(self._running() & (r.load(slot.COUNT) < r.load(slot.PAUSE)))
             r.leave_if(r.load(slot.NOTE) >= r.load(slot.NOTES_END))
             self._step()
-
-    def machine(self, orbits: int) -> NativeRoutine | PythonRoutine:
-        """One orbit alone gets code of its own, with the same bits and less memory to go through."""
-        with numeric.building:
-            lanes = 0 if not numeric.can_compile() else 1 if orbits == 1 else numeric.host().lanes
-            if lanes not in self._machines:
-                r = self.routine
-                self._machines[lanes] = NativeRoutine(r, lanes) if lanes else PythonRoutine(r)
-            return self._machines[lanes]
 
     def _running(self) -> Value:
         return self.routine.load(slot.STATUS) <= slot.RUNNING
@@ -79,9 +93,9 @@ class Stepper:
             r.store(self._next, r.fetch("times", r.load(slot.CURSOR)))
         self._note(time + carry, length)
         running = self._running()
-        for i in range(m):
-            r.update(slot.STATE + i, running, r.load(self._end + i))
-            r.update(slot.STATE + m + i, running, r.load(self._carries + i))
+        for i in r.each(m):
+            for half in 0, m:
+                r.update(slot.STATE + half, running, r.load(self._end + half, i), i)
         later = time + length
         taken = later - time
         r.update(slot.TIME_CARRY, running, carry + ((time - (later - taken)) + (length - taken)))
@@ -93,17 +107,17 @@ class Stepper:
     def _move(self, length: Value) -> None:
         """With compensated sums: what rounding drops from the state joins the next change."""
         r, m = self.routine, self.problem.dimension
-        changes, solved = self._method.move(length)
-        if solved is not None:
+        if (solved := self._method.move(length, self._end)) is not None:
             self._require(solved, slot.UNSOLVED)
-        carries = []
-        for i, change in enumerate(changes):
-            start, change = r.load(slot.STATE + i), change + r.load(slot.STATE + m + i)
+        total: list[Any] = [0.0]
+        for i in r.each(m, total):
+            start, change = r.load(slot.STATE, i), r.load(self._end, i) + r.load(slot.STATE + m, i)
             end = start + change
-            carries.append(change - (end - start))
-            r.store(self._end + i, end)
-            r.store(self._carries + i, carries[-1])
-        self._require(abs(sum(carries[1:], carries[0])) < math.inf, slot.STALLED)
+            carry = change - (end - start)
+            r.store(self._end, end, i)
+            r.store(self._end + m, carry, i)
+            total[0] += carry
+        self._require(abs(total[0]) < math.inf, slot.STALLED)
         if self._projection:
             self._require(self._projection.apply(self._end), slot.UNSOLVED)
         if self.problem.frame:

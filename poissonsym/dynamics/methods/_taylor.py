@@ -21,7 +21,8 @@ while later ones do not. Short steps move off such a point before the estimate i
 
 MOST_UNROLLED = 3000  # Operations in one step.
 _GROWTH = 12.0
-_SAFETY = 1 / 16
+_SAFETY = 1 / 2
+_RATIO_OF_TERMS = 6
 _REACH = 0.7  # The share of the way to a singularity that an argument may go in one step.
 _TINY = 1e-200
 _SLACK_OF_WALLS = 2.0**-8
@@ -29,7 +30,7 @@ _SUMS_IN_A_LOOP = 8
 
 
 def order_for(tolerance: float) -> int:
-    return max(6, math.ceil(1 - math.log(tolerance) / 2))
+    return max(6, math.ceil(-0.6 * math.log(tolerance)))
 
 
 class Taylor:
@@ -50,7 +51,7 @@ class Taylor:
         sums = list(dict.fromkeys(s for _, s in terms if isinstance(s, Inner)))
         self._groups = list(_grouped(sums))
         self.operations = order * (len(sums) * order // 2 + len(terms) + 4 * self._m) + 200
-        self._unroll = self.operations <= MOST_UNROLLED
+        self._unroll = self.operations <= MOST_UNROLLED and not r.quickly
 
         watched = [*self._walls, *(step for step, _ in self._hazards)]
         tails = [tail for step in (*self._field, *watched) if (tail := g.tails[step])]
@@ -84,17 +85,14 @@ class Taylor:
             self._next_order(k, signed)
         return self._unit * self._stretch()
 
-    def move(self, length: Value) -> tuple[list[Value], None]:
-        r, x, changes = self._r, length / self._unit, []
-        for first in range(0, self._m, 2 * _SUMS_IN_A_LOOP):
-            rows = [self._rows[i] for i in range(self._m)[first : first + 2 * _SUMS_IN_A_LOOP]]
-            totals = [r.load(row, self._order) for row in rows]
-            for n in r.range(1, self._order, totals, unroll=self._unroll):
-                k = self._order - n
-                pairs = zip(totals, rows, strict=True)
-                totals[:] = [r.apply("fma", total, x, r.load(row, k)) for total, row in pairs]
-            changes += [total * x for total in totals]
-        return changes, None
+    def move(self, length: Value, changes: int) -> None:
+        r, x, p, first = self._r, length / self._unit, self._order, self._rows[0]
+        for i in r.each(self._m):
+            row = i * (p + 1)
+            total = r.load(first + p, row)
+            for k in range(p - 1, 0, -1):
+                total = r.apply("fma", total, x, r.load(first + k, row))
+            r.store(changes, total * x, i)
 
     def walls(self, length: Value, end: int) -> list[list[Real]]:
         powers = [length / self._unit] if self._walls else []
@@ -135,7 +133,7 @@ class Taylor:
                 total = x if total is None else total + x if factor[0] > 0 else total - x
                 continue
             c = self._values[self._graph.builder.value(_size(factor))]
-            c = c if factor[0] > 0 else -1.0 * c
+            c = c if factor[0] > 0 else -c
             total = c * x if total is None else self._r.apply("fma", c, x, total)
         return total
 
@@ -190,16 +188,23 @@ class Taylor:
     def _stretch(self) -> Value:
         """The step in units of the last. Each coordinate is measured against its own size."""
         r, p = self._r, self._order
-        rows = [[r.load(self._rows[i], k) for k in (0, 1, 2, p - 1, p)] for i in range(self._m)]
+        worst: list[Any] = [0.0, 0.0]
+
+        def measure(a: Any, b: Value, c: Value, *last: Value) -> None:
+            weight = 1 / (abs(a) + _TINY + abs(b) + abs(c))
+            pairs = zip(last, worst, strict=True)
+            worst[:] = [r.apply("larger", abs(x) * weight, most) for x, most in pairs]
+
         for step in self._walls:
             last = (self._at(step, k) * _SLACK_OF_WALLS for k in (p - 2, p - 1))
-            rows.append([self._values[step], self._at(step, 1), self._at(step, 2), *last])
+            measure(self._values[step], self._at(step, 1), self._at(step, 2), *last)
+        for i in r.each(self._m, worst):
+            row = i * (p + 1)
+            measure(*(r.load(self._rows[0] + k, row) for k in (0, 1, 2, p - 1, p)))
         allowed = r.load(TOLERANCE) * _SAFETY
-        weights = [1 / ((abs(a) + _TINY + abs(b) + abs(c)) * allowed) for a, b, c, _, _ in rows]
         rates: list[Real] = [1 / _GROWTH]
-        for column, k, share in (3, p - 1, 1 / 8), (4, p, 1.0):
-            excess = r.largest([abs(row[column]) * w for row, w in zip(rows, weights, strict=True)])
-            rates.append(r.apply("root", excess * share, 1 / k))
+        for excess, k, room in zip(worst, (p - 1, p), (_RATIO_OF_TERMS, 1), strict=True):
+            rates.append(r.apply("root", excess * (1 / (allowed * room)), 1 / k))
         if self._hazards:
             # A far bump or pole adds too little to the state's series to be seen there.
             near = [(x, 1 / (abs(self._values[x]) + margin)) for x, margin in self._hazards]

@@ -19,6 +19,7 @@ class Target:
     features: str
     lanes: int  # Doubles in one vector register.
     vector_functions: Mapping[str, int]  # Addresses. The rest are called one lane at a time.
+    effort: int = 2  # LLVM's level of optimisation, which changes no result.
 
     @functools.cached_property
     def fuses(self) -> bool:
@@ -27,7 +28,7 @@ class Target:
 
     def machine(self) -> binding.TargetMachine:
         target = binding.Target.from_triple(self.triple)
-        return target.create_target_machine(self.cpu, self.features, opt=2, jit=True)
+        return target.create_target_machine(self.cpu, self.features, opt=self.effort, jit=True)
 
 
 @functools.cache
