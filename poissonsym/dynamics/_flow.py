@@ -87,7 +87,9 @@ class Flow:
         times = read_times(times)
         task, labels, batch, starts, values = self._prepare(starts, times, params, {**options})
         shape = len(times), len(self._names)
-        states, *endings = perform(Task.path, task, starts, values, [((-1, *shape), float), *_ENDINGS])
+        states, *endings = perform(
+            Task.path, task, starts, values, [((-1, *shape), float), *_ENDINGS]
+        )
 
         def measure() -> dict[str, Array]:
             (drift,) = perform(Task.drift, task, states, values, [((-1, len(labels)), float)])
@@ -125,7 +127,9 @@ class Flow:
             starts, times, params, {**options}, cut=cut, direction=int(direction)
         )
         layout = [((math.nan, len(self._names)), float), ((math.nan,), float), ((math.nan,), int)]
-        states, times, start, *endings = perform(Task.section, task, starts, values, layout + _ENDINGS)
+        states, times, start, *endings = perform(
+            Task.section, task, starts, values, layout + _ENDINGS
+        )
         return Section(self._names, states, times, start, *(_shaped(x, batch) for x in endings))
 
     def lyapunov(

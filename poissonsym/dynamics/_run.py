@@ -151,7 +151,12 @@ class Run:
                 machine.run(packed, start, stop, arrays)
 
         width, began = packed.shape[1], time.perf_counter()
-        share(work, width, lanes * -(-width // (32 * threads * lanes)) if threads > 1 else width, threads)
+        share(
+            work,
+            width,
+            lanes * -(-width // (32 * threads * lanes)) if threads > 1 else width,
+            threads,
+        )
         self._seconds += time.perf_counter() - began
         table[:, live] = packed[:, :count]
         return True

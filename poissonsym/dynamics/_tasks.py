@@ -95,7 +95,9 @@ def perform(
     dask, array = sys.modules["dask"], sys.modules["dask.array"]
     # Dask already runs one task on each core.
     settings = dataclasses.replace(task.settings, threads=task.settings.threads or 1)
-    chunk = dask.delayed(functools.partial(_chunk, work, dataclasses.replace(task, settings=settings)))
+    chunk = dask.delayed(
+        functools.partial(_chunk, work, dataclasses.replace(task, settings=settings))
+    )
     starts = starts.rechunk(dict.fromkeys(range(1, starts.ndim), -1))
     parts: list[list[Any]] = [[] for _ in layout]
     first = 0

@@ -31,7 +31,7 @@ class NativeRoutine:
     def __init__(self, routine: Routine, lanes: int) -> None:
         self.lanes, target = lanes, numeric.host()
         if routine.quickly:
-            target = dataclasses.replace(target, effort=int(__import__("os").environ.get("O", 0)))
+            target = dataclasses.replace(target, effort=0)
         with numeric.building:
             translation = Translation(routine, target, lanes)
             address = numeric.load_modules(translation.modules, ENTRY, target, self)

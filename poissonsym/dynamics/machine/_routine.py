@@ -134,14 +134,8 @@ class Routine:
         place = self.select(condition, position, -1.0)
         self.body.append(Statement("put", (array, place, slot, count)))
 
-    def range(
-        self, start: Index, stop: Index, carried: list[Any] | None = None, *, unroll: bool = False
-    ) -> Iterator[Any]:
+    def range(self, start: Index, stop: Index, carried: list[Any] | None = None) -> Iterator[Any]:
         """A counted loop. The body replaces the reals in ``carried``, which outlive it."""
-        if unroll:
-            assert isinstance(start, int) and isinstance(stop, int)
-            yield from range(start, stop)
-            return
         carried = [] if carried is None else carried
         results = [self._value("integer"), *(self._value("real") for _ in carried)]
         with self._nested(Statement("for", (start, stop, *carried), results)) as loop:
@@ -152,7 +146,7 @@ class Routine:
 
     def each(self, count: int, carried: list[Any] | None = None) -> Iterator[Any]:
         """A loop over coordinates, which is unrolled if they are few."""
-        return self.range(0, count, carried, unroll=count <= _FEW and not self.quickly)
+        return self.range(0, count, carried) if self.quickly or count > _FEW else iter(range(count))
 
     def repeat(self) -> contextlib.AbstractContextManager[Statement]:
         """A loop that only `stay_if` ends."""

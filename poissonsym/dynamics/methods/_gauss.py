@@ -80,11 +80,11 @@ class Gauss:
             r.store(changes + n, total)
         return r.load(last) <= allowed
 
-    def walls(self, length: Value, end: int) -> list[list[Real]]:
+    def walls(self, length: Value, end: int) -> tuple[list[list[Real]], Real]:
         """By interpolation at the two ends and the stages."""
         r, count = self._r, self._s + 2
         if not self._walls.width:
-            return []
+            return [], 1.0
         for n, row in enumerate(self._offsets):
             r.store(row - 1, 0.0)
             r.store(row, r.load(end + n) - r.load(STATE + n), self._s)
@@ -100,7 +100,7 @@ class Gauss:
             rises = [r.load(row, i) - start for i in range(1, count)]
             sums = (sum(c * x for c, x in zip(line, rises, strict=True)) for line in inverse)
             polynomials.append([start, *sums])
-        return polynomials
+        return polynomials, 1.0
 
     def _stage(self, i: Index) -> list[Real]:
         r = self._r

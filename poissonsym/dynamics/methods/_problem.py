@@ -74,5 +74,5 @@ class Method(Protocol):
     def move(self, length: Value, changes: int) -> Value | None:
         """Put the change of the state over at most that length in slots. Tell if it was found."""
 
-    def walls(self, length: Value, end: int) -> list[list[Real]]:
-        """Polynomials on [0, 1] for the walls, along the step to the state in the slots ``end``."""
+    def walls(self, length: Value, end: int) -> tuple[list[list[Real]], Real]:
+        """The walls as polynomials on [0, x], and x. The step ends on the state in ``end``."""

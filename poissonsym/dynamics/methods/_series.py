@@ -7,7 +7,7 @@ factors either, so x(1 + 2y) and axy share one.
 """
 
 from collections import Counter
-from collections.abc import Iterable
+from collections.abc import Iterable, Set
 from dataclasses import dataclass, field
 from fractions import Fraction
 from typing import NamedTuple
@@ -18,11 +18,18 @@ UNIT: Term = (1, ONE)
 
 
 class Inner(NamedTuple):
-    """The sum of a_j b_{k-j}, times α + βj/k if it has the steps ``weight`` = (α, β)."""
+    """The sum of a_j b_{k-j}, times α + βj/k if it has the steps ``weight`` = (α, β).
+
+    A plain square stands for half of its sum.
+    """
 
     a: int
     b: int
     weight: tuple[int, int] | None = None
+
+    @property
+    def is_square(self) -> bool:
+        return self.a == self.b and not self.weight
 
 
 @dataclass
@@ -70,6 +77,19 @@ class Recurrences:
                 for _, source in self.series[n].terms:
                     stack += source[:2] if isinstance(source, Inner) else [source]
         return sorted(found)
+
+    def merge(self, needed: list[int], kept: Set[int]) -> None:
+        """Write each series that only one other reads into that one, unless it is to be kept."""
+        b = self.builder
+        uses = Counter(source for n in needed for _, source in self.series[n].terms)
+        single = {n for n in needed if uses[n] == 1 and self.series[n].only_if is None} - kept
+        for n in needed:
+            found: dict[int | Inner, list[Term]] = {}
+            for factor, source in self.series[n].terms:
+                inside = isinstance(source, int) and source in single
+                for c, part in self.series[source].terms if inside else [(UNIT, source)]:  # type: ignore[index]
+                    found.setdefault(part, []).append(b.product([factor, c]))
+            self.series[n].terms = [(b.sum(factors), part) for part, factors in found.items()]
 
     def _step(self, op: str, *operands: int) -> int:
         step = self.builder.step(op, *operands)
@@ -136,8 +156,10 @@ class Recurrences:
     ) -> list[tuple[Term, int | Inner]]:
         if not (first := self.tails[u]) or not (second := self.tails[v]):
             return []
-        pair = (first[1], second[1]) if weight else sorted((first[1], second[1]))
-        return [(self.builder.product([factor, first[0], second[0]]), Inner(*pair, weight))]
+        a, b = (first[1], second[1]) if weight else sorted((first[1], second[1]))
+        inner = Inner(a, b, weight)
+        factors = factor, first[0], second[0], (1 + inner.is_square, ONE)
+        return [(self.builder.product(factors), inner)]
 
     def _linear(self, w: int, parts: list[tuple[Term, int]]) -> None:
         terms = self._scaled(parts)

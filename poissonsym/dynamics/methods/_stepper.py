@@ -4,7 +4,9 @@ An output is a move of its own from the start of a step, so asking for one chang
 """
 
 import functools
+import itertools
 import math
+import operator
 from typing import Any
 
 from poissonsym import numeric
@@ -20,7 +22,8 @@ from poissonsym.dynamics.methods._taylor import Taylor
 METHODS = {"taylor": Taylor, "gauss": Gauss}
 _SHORTEST_STEP = 2.0**-52  # As a share of the time so far.
 _MARGIN = 2.0**-6
-_MOST_ORBITS_ON_QUICK_CODE = 128
+_FEW_ORBITS = 128
+_FEW_SLOTS = 192
 
 
 class Stepper:
@@ -39,7 +42,9 @@ class Stepper:
     def machine(self, orbits: int) -> NativeRoutine | PythonRoutine:
         """One orbit alone gets code of its own, which has less memory to go through."""
         lanes = 0 if not numeric.can_compile() else 1 if orbits == 1 else numeric.host().lanes
-        quickly = not self.is_warm and orbits <= _MOST_ORBITS_ON_QUICK_CODE and lanes > 0
+        quickly = not self.is_warm and orbits <= _FEW_ORBITS and lanes > 0
+        if lanes > 1 and orbits > _FEW_ORBITS and self.loop.routine.slots <= _FEW_SLOTS:
+            lanes *= 2  # A small system waits for its own results, so a second vector is cheap.
         if (key := (lanes, quickly)) not in self._machines:
             r = (self.loop if quickly else Loop(*self._arguments, quickly=False)).routine
             self._machines[key] = NativeRoutine(r, lanes) if lanes else PythonRoutine(r)
@@ -125,30 +130,36 @@ class Loop:
 
     def _note(self, time: Value, length: Value) -> None:
         r, m = self.routine, self.problem.dimension
-        walls = self._method.walls(length, self._end)
+        walls, x = self._method.walls(length, self._end)
         self.wall_shape = len(walls), len(walls[0]) if walls else 0
         self.note_size = 2 + 2 * m + math.prod(self.wall_shape) if walls else 0
         if not walls:
             return
-        clear = functools.reduce(Value.__and__, map(self._keeps_sign, walls))
+        clear = functools.reduce(Value.__and__, (self._keeps_sign(wall, x) for wall in walls))
         place = r.load(slot.NOTE)
         near = ~clear & self._running() & (place >= 0)
         with r.repeat():
             r.stay_if(near)
             states = [r.load(first + i) for first in (slot.STATE, self._end) for i in range(m)]
             note = r.reserve(self.note_size)
-            for n, value in enumerate([time, length, *states, *(c for w in walls for c in w)]):
+            powers = list(itertools.accumulate([1.0, *[x] * (len(walls[0]) - 1)], operator.mul))
+            scaled = [c * power for wall in walls for c, power in zip(wall, powers, strict=True)]
+            for n, value in enumerate([time, length, *states, *scaled]):
                 r.store(note + n, value)
             r.put("notes", near, place, note, self.note_size)
             r.update(slot.NOTE, near, place + self.note_size)
             r.leave_if(near)
 
-    def _keeps_sign(self, polynomial: list[Real]) -> Value:
+    def _keeps_sign(self, polynomial: list[Real], x: Any) -> Value:
         """The cubic part lies between its Bernstein coefficients, and the rest is small."""
         c: list[Any] = [*polynomial, 0.0]
-        second = c[0] + c[1] * (1 / 3)
-        points = [c[0], second, second + (c[1] + c[2]) * (1 / 3), c[0] + c[1] + c[2] + c[3]]
-        rest = sum(map(abs, c[4:-1]), abs(c[1]) * _MARGIN)
+        slope, bend = c[1] * x, c[2] * (x * x)
+        rest: Any = 0.0
+        for coefficient in reversed(c[4:-1]):
+            rest = self.routine.apply("fma", rest, x, abs(coefficient))
+        rest = rest * (x * x * x * x) + abs(slope) * _MARGIN
+        second, last = c[0] + slope * (1 / 3), c[0] + slope + bend + c[3] * (x * x * x)
+        points = c[0], second, second + (slope + bend) * (1 / 3), last
         sign = self.routine.select(c[0] < 0, -1.0, 1.0)
         return functools.reduce(Value.__and__, (sign * point > rest for point in points))
 

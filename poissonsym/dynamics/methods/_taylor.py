@@ -6,31 +6,29 @@ within the range of doubles, whatever the unit of time.
 
 import functools
 import math
-from collections import defaultdict
-from collections.abc import Callable, Iterator
 from typing import Any
 
 from poissonsym.dynamics.machine._routine import Index, Real, Routine, Value, outputs
 from poissonsym.dynamics.methods._problem import SENSE, STATE, STEP, TOLERANCE, Problem
 from poissonsym.dynamics.methods._series import Inner, Recurrences
+from poissonsym.dynamics.methods._sums import InnerSums, Sums, schedule
 from poissonsym.numeric import ONE, Term
 
 FIRST_STEP = 2.0**-36
 """As a share of the whole time. At a start such as 0, the last coefficients of a series may vanish
 while later ones do not. Short steps move off such a point before the estimate is trusted."""
 
-MOST_UNROLLED = 3000  # Operations in one step.
 _GROWTH = 12.0
 _SAFETY = 1 / 2
 _RATIO_OF_TERMS = 6
 _REACH = 0.7  # The share of the way to a singularity that an argument may go in one step.
 _TINY = 1e-200
 _SLACK_OF_WALLS = 2.0**-8
-_SUMS_IN_A_LOOP = 8
 
 
 def order_for(tolerance: float) -> int:
-    return max(6, math.ceil(-0.6 * math.log(tolerance)))
+    """An even one, since orders are worked out in pairs."""
+    return max(6, 2 * math.ceil(-0.3 * math.log(tolerance)))
 
 
 class Taylor:
@@ -46,43 +44,39 @@ class Taylor:
             for n, step in enumerate(walls)
             if g.tails[step] and (n >= problem.edges or (step, 0) not in self._hazards)
         ]
-        self._needed = [n for n in needed if n >= self._m]
-        terms = [term for n in self._needed for term in g.series[n].terms]
-        sums = list(dict.fromkeys(s for _, s in terms if isinstance(s, Inner)))
-        self._groups = list(_grouped(sums))
-        self.operations = order * (len(sums) * order // 2 + len(terms) + 4 * self._m) + 200
-        self._unroll = self.operations <= MOST_UNROLLED and not r.quickly
-
         watched = [*self._walls, *(step for step, _ in self._hazards)]
-        tails = [tail for step in (*self._field, *watched) if (tail := g.tails[step])]
+        roots = [*self._field, *watched]
+        tails, needed = [tail for step in roots if (tail := g.tails[step])], g.needed(roots)
+        sources = dict.fromkeys(source for n in needed for _, source in g.series[n].terms)
+        sums = [source for source in sources if isinstance(source, Inner)]
         stored = {*range(self._m), *(n for s in sums for n in s[:2])}
         stored |= {tail[1] for step in watched if (tail := g.tails[step])}
+        g.merge(needed, stored | {n for _, n in tails})
+        needed = [n for n in g.needed(roots) if n >= self._m]
+        self._stages = schedule(g.series, needed, sums)
+        terms = [term for n in needed for term in g.series[n].terms]
+        self.operations = order * (len(sums) * order // 2 + len(terms) + 4 * self._m) + 200
+
         self._rows = {n: r.reserve(order + 1) for n in sorted(stored)}
-        steps = [*self._field, *watched, *(x for s in sums for x in s.weight or ())]
-        steps += [x for n in self._needed if (x := g.series[n].only_if) is not None]
+        steps = [*roots, *(x for s in sums for x in s.weight or ())]
+        steps += [x for n in needed if (x := g.series[n].only_if) is not None]
         steps += [g.builder.value(_size(factor)) for factor, _ in (*terms, *tails)]
         self._steps = list(dict.fromkeys(steps))
         self._program = g.builder.finish(dict(enumerate(self._steps)), self._m, len(self._steps))
         self._uniform = r.uniform(self._program, problem.first_parameter)
-        if not self._unroll:
-            self._whole = r.table(range(order))
-            self._inverse = r.table([0, *(1 / k for k in range(1, order + 1))])
-            self._even = r.table([1 - k % 2 for k in range(order)])
-            for row in self._rows.values():
-                r.store(row, 0.0)  # Order 1 reads it, and multiplies it by zero.
+        self._sums = InnerSums(r, self._rows, order)
 
     def prepare(self) -> Value:
         r = self._r
         self._unit = r.apply("binade", r.load(STEP))
-        signed = self._unit * r.load(SENSE)
+        self._signed = self._unit * r.load(SENSE)
         state = [r.load(STATE + i) for i in range(self._m)]
         values = outputs(self._program, r.steps(self._program, state, self._uniform))
         self._values = dict(zip(self._steps, values, strict=True))
         for i, step in enumerate(self._field):
-            r.store(self._rows[i], state[i])
-            r.store(self._rows[i], signed * self._values[step], 1)
-        for k in r.range(1, self._order, unroll=self._unroll):
-            self._next_order(k, signed)
+            r.store(self._rows[i], self._signed * self._values[step], 1)
+        for k, sums in self._sums.orders(self._values):
+            self._next_order(k, sums)
         return self._unit * self._stretch()
 
     def move(self, length: Value, changes: int) -> None:
@@ -94,33 +88,31 @@ class Taylor:
                 total = r.apply("fma", total, x, r.load(first + k, row))
             r.store(changes, total * x, i)
 
-    def walls(self, length: Value, end: int) -> list[list[Real]]:
-        powers = [length / self._unit] if self._walls else []
-        while 0 < len(powers) < self._order - 1:
-            powers.append(powers[len(powers) // 2] * powers[(len(powers) - 1) // 2])
-        return [
-            [self._values[step], *(self._at(step, k + 1) * x for k, x in enumerate(powers))]
-            for step in self._walls
-        ]
+    def walls(self, length: Value, end: int) -> tuple[list[list[Real]], Real]:
+        orders = range(1, self._order)
+        rows = [[self._values[x], *(self._at(x, k) for k in orders)] for x in self._walls]
+        return rows, length / self._unit
 
-    def _next_order(self, k: Index, unit: Value) -> None:
+    def _next_order(self, k: Index, sums: Sums) -> None:
         """Coefficient k of every series, and from it coefficient k + 1 of the state."""
         r, g = self._r, self._graph
         known: dict[int | Inner, Real] = {}
-        for group in self._groups:
-            known.update(zip(group, self._inner_sums(group, k), strict=True))
 
-        def source(n: int | Inner) -> Real:
-            return known[n] if n in known else r.load(self._rows[n], k)  # type: ignore[index]
+        def source(n: Any) -> Real:
+            return known[n] if n in known else r.load(self._rows[n], k)
 
-        for n in self._needed:
-            series = g.series[n]
-            known[n] = self._combination([(factor, source(s)) for factor, s in series.terms])
-            if series.only_if is not None:
-                known[n] = r.select(self._values[series.only_if], known[n], 0.0)
-            if n in self._rows:
-                r.store(self._rows[n], known[n], k)
-        scale = unit * (1 / (k + 1) if isinstance(k, int) else r.load(self._inverse + 1, k))
+        for group, ready in self._stages:
+            known.update(zip(group, sums(group), strict=True))
+            for n in ready:
+                series = g.series[n]
+                # What was finished last is used last, which shortens the chain of dependence.
+                terms = sorted(series.terms, key=lambda term: not isinstance(term[1], Inner))
+                known[n] = self._combination([(factor, source(s)) for factor, s in terms])
+                if series.only_if is not None:
+                    known[n] = r.select(self._values[series.only_if], known[n], 0.0)
+                if n in self._rows:
+                    r.store(self._rows[n], known[n], k)
+        scale = self._signed * self._sums.inverse(k + 1)
         scaled = functools.cache(lambda factor: self._combination([(factor, scale)]))
         for i, step in enumerate(self._field):
             tail = g.tails[step]
@@ -128,7 +120,7 @@ class Taylor:
 
     def _combination(self, terms: list[tuple[Term, Real]]) -> Any:
         total: Any = None
-        for factor, x in sorted(terms, key=lambda term: term[0] != (1, ONE)):
+        for factor, x in terms:
             if _size(factor) == (1, ONE) and (total is not None or factor[0] > 0):
                 total = x if total is None else total + x if factor[0] > 0 else total - x
                 continue
@@ -136,49 +128,6 @@ class Taylor:
             c = c if factor[0] > 0 else -c
             total = c * x if total is None else self._r.apply("fma", c, x, total)
         return total
-
-    def _inner_sums(self, group: list[Inner], k: Any) -> list[Real]:
-        """From the middle outwards, so that the newest coefficients are needed last."""
-        r, unroll = self._r, self._unroll
-        if unroll and k == 1:
-            return [0.0] * len(group)
-        middle = k // 2 if unroll else r.apply("half", k)
-        inverse = 1 / k if unroll else r.load(self._inverse, k)
-
-        def products(j: Any, mirror: Any) -> Callable[[Inner, bool], tuple[Real, Value]]:
-            read = functools.cache(lambda n, far: r.load(self._rows[n], mirror if far else j))
-
-            @functools.cache
-            def weight(steps: tuple[int, int], far: bool) -> Real:
-                at = mirror if far else j
-                share = (at if unroll else r.load(self._whole, at)) * inverse
-                a, b = (self._values[step] for step in steps)
-                return share if (a, b) == (0, 1) else a + b * share
-
-            @functools.cache
-            def left(n: int, steps: tuple[int, int] | None, far: bool) -> Real:
-                return read(n, far) * weight(steps, far) if steps else read(n, far)
-
-            return lambda s, far: (left(s.a, s.weight, far), read(s.b, not far))
-
-        # A square needs one half of its terms. The other sums keep a total for each half.
-        halves = [(s, far) for s in group for far in (False, True) if not (far and _is_square(s))]
-        totals: list[Any] = [None if unroll else 0.0] * len(halves)
-        if not unroll or k % 2 == 0:
-            pair, even = products(middle, middle), None if unroll else r.load(self._even, k)
-            for n, (s, far) in enumerate(halves):
-                if not far:
-                    a, b = pair(s, far)
-                    a = a if even is None else a * even
-                    totals[n] = a * b * 0.5 if _is_square(s) else a * b
-        for mirror in r.range(middle + 1, k, totals, unroll=unroll):
-            pair = products(k - mirror, mirror)
-            for n, half in enumerate(halves):
-                a, b = pair(*half)
-                totals[n] = a * b if totals[n] is None else r.apply("fma", a, b, totals[n])
-        found = dict(zip(halves, totals, strict=True))
-        pairs = ((found[s, False], found[s, not _is_square(s)]) for s in group)
-        return [a if b is None else a + b for a, b in pairs]
 
     def _at(self, step: int, k: int) -> Value:
         """Coefficient k > 0 of a watched step."""
@@ -196,11 +145,12 @@ class Taylor:
             worst[:] = [r.apply("larger", abs(x) * weight, most) for x, most in pairs]
 
         for step in self._walls:
-            last = (self._at(step, k) * _SLACK_OF_WALLS for k in (p - 2, p - 1))
-            measure(self._values[step], self._at(step, 1), self._at(step, 2), *last)
+            if (tail := self._graph.tails[step]) and tail[1] >= self._m:
+                last = (self._at(step, k) * _SLACK_OF_WALLS for k in (p - 2, p - 1))
+                measure(self._values[step], self._at(step, 1), self._at(step, 2), *last)
         for i in r.each(self._m, worst):
             row = i * (p + 1)
-            measure(*(r.load(self._rows[0] + k, row) for k in (0, 1, 2, p - 1, p)))
+            measure(r.load(STATE, i), *(r.load(self._rows[0] + k, row) for k in (1, 2, p - 1, p)))
         allowed = r.load(TOLERANCE) * _SAFETY
         rates: list[Real] = [1 / _GROWTH]
         for excess, k, room in zip(worst, (p - 1, p), (_RATIO_OF_TERMS, 1), strict=True):
@@ -215,33 +165,3 @@ class Taylor:
 
 def _size(factor: Term) -> Term:
     return abs(factor[0]), factor[1]
-
-
-def _is_square(s: Inner) -> bool:
-    return s.a == s.b and not s.weight
-
-
-def _grouped(sums: list[Inner]) -> Iterator[list[Inner]]:
-    """Sums that read the same series go into one loop, which then loads each only once."""
-    readers = defaultdict(list)
-    for s in sums:
-        for n in s[:2]:
-            readers[n].append(s)
-    seen: set[Inner] = set()
-    group: list[Inner] = []
-    for first in sums:
-        family = [] if first in seen else [first]
-        seen.add(first)
-        for member in family:
-            for s in (*readers.pop(member.a, ()), *readers.pop(member.b, ())):
-                if s not in seen:
-                    seen.add(s)
-                    family.append(s)
-        for start in range(0, len(family), _SUMS_IN_A_LOOP):
-            part = family[start : start + _SUMS_IN_A_LOOP]
-            if len(group) + len(part) > _SUMS_IN_A_LOOP:
-                yield group
-                group = []
-            group += part
-    if group:
-        yield group

@@ -30,7 +30,7 @@ def symbol(name: str, lanes: int) -> str:
 class Writer:
     """Methods append instructions, and return the name of the result.
 
-    With fewer ``lanes`` than the target has, each lane still gets the same bits.
+    With one lane, or twice as many as the target has, each lane still gets the same bits.
     """
 
     def __init__(self, target: Target, lanes: int | None = None) -> None:
@@ -215,8 +215,12 @@ class Writer:
         if name in self._target.vector_functions:
             full = self._target.lanes
             wide = f"<{full} x double>"
-            widened = [(wide, self._resized(x, self.lanes, full)) for x in values]
-            return self._resized(self.call(wide, symbol(name, full), widened), full, self.lanes)
+            parts = []
+            for first in range(0, self.lanes, full):
+                picks = [(first + lane) % self.lanes for lane in range(full)]
+                part = [(wide, self._regrouped([x], self.lanes, picks)) for x in values]
+                parts.append(self.call(wide, symbol(name, full), part))
+            return self._regrouped(parts, full, range(self.lanes))
         result = "undef"
         for lane in range(self.lanes):
             arguments = [self.emit(f"extractelement {vector} {x}, i32 {lane}") for x in values]
@@ -224,11 +228,13 @@ class Writer:
             result = self.emit(f"insertelement {vector} {result}, double {value}, i32 {lane}")
         return result
 
-    def _resized(self, value: str, old: int, new: int) -> str:
-        if old == new:
-            return value
-        vector, picks = f"<{old} x double>", ", ".join(f"i32 {i % old}" for i in range(new))
-        return self.emit(f"shufflevector {vector} {value}, {vector} undef, <{new} x i32> <{picks}>")
+    def _regrouped(self, vectors: list[str], length: int, lanes: Sequence[int]) -> str:
+        """Some lanes of one or two vectors, in a vector that may have another length."""
+        if len(lanes) == length:
+            return vectors[0]
+        x, y = (f"<{length} x double> {vector}" for vector in (vectors[0], vectors[-1]))
+        picks = ", ".join(f"i32 {lane}" for lane in lanes)
+        return self.emit(f"shufflevector {x}, {y}, <{len(lanes)} x i32> <{picks}>")
 
     def _vector_at(self, pointer: str, doubles: int | str) -> str:
         address = self.emit(f"bitcast double* {self.offset(pointer, doubles)} to {self.vector}*")

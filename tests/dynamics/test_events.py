@@ -1,0 +1,167 @@
+"""Sections, domains, and orbits that end early."""
+
+import numpy as np
+import pytest
+
+import poissonsym as ps
+from tests.dynamics.systems import (
+    BODY,
+    GAUSS,
+    HENON,
+    KEPLER,
+    PLANE,
+    SPHERE,
+    SPRING,
+    assert_close,
+    flow_of,
+)
+
+PI = np.pi
+
+
+@pytest.mark.parametrize("options", [{}, {"method": "gauss", "step": 0.4, "order": 12}])
+@pytest.mark.parametrize(
+    ("direction", "time", "expected"),
+    [(0, 9, [0.5, 1.5, 2.5]), (1, 9, [1.5]), (-1, 9, [0.5, 2.5]), (1, -9, [-0.5, -2.5])],
+)
+def test_directions(direction, time, expected, options):
+    cut = SPRING.section([1, 0], "q", time, direction, **options)
+    assert_close(cut.times / PI, expected, 2e-15)
+    assert_close(cut.states, np.column_stack([np.cos(cut.times), -np.sin(cut.times)]), 4e-15)
+
+
+@pytest.mark.parametrize("gap", [1e-2, 1e-6])
+def test_two_crossings_in_one_step(gap):
+    cut = SPRING.section([0, 1], "q - c", 9, params={"c": np.cos(gap)})
+    expected = [centre + side * gap for centre in (PI / 2, 5 * PI / 2) for side in (-1, 1)]
+    assert_close(cut.times, expected, 1e-15 / gap)
+    assert not len(SPRING.section([0, 1], "q - c", 9, params={"c": 1 + gap**2}).times)
+
+
+@pytest.mark.parametrize(
+    ("function", "expected"),
+    [
+        ("sin(40*x)", np.arange(1, 39) * PI / 40),  # The state alone would allow any step.
+        ("(x - 1)*(x - 1001/1000)*(x - 1002/1000)", [1, 1.001, 1.002]),
+        ("(x - 1)^3", [1]),
+        ("x*(x - 3)", [3]),  # The end counts, and the start does not.
+        ("abs(x - 2) - 1/1000", [1.999, 2.001]),
+        ("Max(1 - x, x - 2)", [1, 2]),
+        ("Piecewise((x - 1, x < 2), (x - 5/2, True))", [1, 2.5]),  # A jump is no crossing.
+        ("atan2(sin(3*x), cos(3*x)) + 3", [(2 * PI - 3) / 3]),
+    ],
+)
+def test_functions_along_a_line(function, expected):
+    assert_close(flow_of(x=1).section([0], function, 3).times, expected, 1e-14)
+
+
+def test_crossings_on_the_borders_of_steps_are_counted_once():
+    cut = flow_of(x=1).section([0], "(x - 1)*(x - 2)", 3, method="gauss", step=0.25)
+    assert_close(cut.times, [1, 2], 1e-15)
+
+
+def test_a_section_of_a_batch():
+    starts = np.array([0, 0.1, 0.35, 0.1]) + np.linspace(0, 0.05, 6).reshape(2, 3, 1)
+    cut = HENON.section(starts, "x", 30, 1)
+    assert cut.status.shape == (2, 3) and set(cut.start) == set(range(6))
+    assert abs(cut.states[:, 0]).max() < 1e-15 and (cut.states[:, 2] > 0).all()
+    for n, start in enumerate(starts.reshape(-1, 4)):
+        own = cut.start == n
+        assert_close(cut.states[own], HENON(start, [0, *cut.times[own]]).states[1:], 1e-14)
+        x = HENON(start, np.linspace(0, 30, 301)).states[:, 0]
+        assert own.sum() == ((x[:-1] < 0) & (x[1:] >= 0)).sum()
+
+
+def test_more_crossings_than_one_round_can_note(monkeypatch):
+    monkeypatch.setattr("poissonsym.dynamics._run._MOST_NOTES", 4)
+    cut = SPRING.section([[1, 0], [0, 0], [2, 0]], "q", 20 * PI)
+    assert cut.start.tolist() == [0] * 20 + [2] * 20
+    assert_close(cut.times / PI, np.tile(np.arange(20) + 0.5, 2), 1e-14)
+
+
+def test_crossings_keep_what_the_method_keeps():
+    for options in (
+        {"method": "gauss", "order": 2, "step": 0.5},
+        {"tol": 1e-3, "conserve": [SPHERE]},
+    ):
+        states = BODY.section([1, 0, 2], "a - b", 20, **options).states
+        assert len(states) == 3
+        assert_close(states[:, 0], states[:, 1], 4e-15)
+        assert_close((states**2).sum(axis=1), [5] * 3, 1e-14)
+
+
+ENDINGS = [
+    (flow_of(x="x^2"), [1], [-1], "blow-up", 1),
+    (flow_of(x="exp(x)"), [0], [-5], "blow-up", 1),
+    (flow_of(x="800*x"), [1e300], [0], "blow-up", pytest.approx(0.023, abs=0.003)),
+    (KEPLER, [0.6, 0.8, 0, 0], [1, 0, 0, 1], "singular", PI / 8**0.5),
+    (flow_of("x > 0", x=-1), [1.25], [4], "outside", 1.25),
+    (flow_of(x=-1, y="log(x)"), [1.25, 0], [4, 0], "outside", 1.25),
+    (flow_of(x="-sqrt(x)"), [0.25], [9], "outside", 1),
+    (flow_of(x="-sqrt(x)^2/x"), [1.25], [4], "outside", 1.25),  # As typed, though it cancels.
+    (flow_of(x="-x/x"), [1.25], [4], "singular", 1.25),
+    (flow_of("abs(x - 2) > 1/10^6", x=1), [0], [3], "outside", 2 - 1e-6),
+    (flow_of("x < 1 or y > 0", x=1, y=-1), [0, 1.5], [0, 9], "outside", 1.5),
+    (flow_of("q < 999999/10^6", q="p", p="-q"), [0, 1], [0, 0.9], "outside", np.arcsin(0.999999)),
+]
+
+
+@pytest.mark.parametrize(("flow", "bad", "good", "status", "time"), ENDINGS)
+def test_an_orbit_ends_alone(flow, bad, good, status, time):
+    times = np.linspace(0, 3, 15)
+    path = flow([good, bad, good], times)
+    assert path.status.tolist() == ["ok", status, "ok"]
+    assert path.reached.tolist() == [
+        3,
+        time if hasattr(time, "expected") else pytest.approx(time),
+        3,
+    ]
+    assert (np.isnan(path.states[1]) == (times > path.reached[1])[:, None]).all()
+    assert path.states[0].tolist() == flow([good, good], times).states[0].tolist()
+
+
+@pytest.mark.parametrize(
+    ("flow", "start", "status", "time"),
+    [
+        (flow_of(x="x^2"), [1], "unsolved", 0.9),
+        (flow_of("x > 0", x=-1), [1.25], "outside", 1.25),
+        (flow_of(x=-1, y="log(x)"), [1.25, 0], "outside", 1.2),
+    ],
+)
+def test_endings_of_gausss_method(flow, start, status, time):
+    path = flow(start, [0, 0.5, 3], **GAUSS)
+    assert (path.status, path.reached) == (status, pytest.approx(time))
+    assert np.isnan(path.states[:, 0]).tolist() == [False, False, True]
+
+
+def test_bad_starts_and_the_limit_on_steps():
+    path = flow_of("x > 0", x=-1)([[-1], [0], [np.nan], [np.inf], [9]], [2, 3])
+    assert path.status.tolist() == ["outside"] * 4 + ["ok"]
+    assert np.isnan(path.states[:4]).all() and path.reached.tolist() == [2, 2, 2, 2, 3]
+    endless = flow_of(x="x", y="sin(x)")([1, 0], [0, 1, 100], max_steps=200)
+    assert endless.status == "unfinished" and np.isnan(endless.states[:, 0]).tolist() == [0, 0, 1]
+
+
+def test_a_section_ends_with_its_orbit():
+    cut = flow_of("x < 5/2", x=1).section([0], "sin(pi*x)", 9)
+    assert (cut.status, cut.reached) == ("outside", pytest.approx(2.5))
+    assert_close(cut.times, [1, 2], 1e-15)
+
+
+@pytest.mark.parametrize("h", ["abs(q)", "Max(q, -q)", "Piecewise((q, q > 0), (-q, True))"])
+def test_kinks_are_left_to_gausss_method(h):
+    flow = PLANE.flow(f"p^2/2 + {h}")
+    with pytest.raises(ps.UnsupportedError, match="method='gauss'"):
+        flow([0.5, 0], [0, 2])
+    assert_close(
+        flow([0.5, 0], [0, 2], method="gauss", step=0.013, order=2).states[-1], [-0.5, 0], 0.03
+    )
+    with pytest.raises(ps.UnsupportedError, match="smooth the jump"):
+        flow.lyapunov([0.5, 0], 2, **GAUSS)
+
+
+def test_a_kink_that_the_domain_excludes_or_that_a_root_hides():
+    path = flow_of("q > 0", q="p", p="-sign(q)")([0.5, 0], [0, 0.5, 2])
+    assert (path.status, path.reached) == ("outside", pytest.approx(1))
+    path = flow_of(q="p", p="-q/sqrt(q^2 + r^2)", r=0)([0.5, 0, 0], [0, 2])
+    assert (path.status, path.reached) == ("singular", pytest.approx(1))
