@@ -9,6 +9,7 @@ _MAKERS = {
     "Scope": ("poissonsym.scalars", "Scope.restored"),
     "Polynomial": ("poissonsym.scalars", "Polynomial.from_terms"),
     "Formula": ("poissonsym.scalars", "Formula.restored"),
+    "MixedSubs": ("poissonsym.scalars.text._to_sympy", "MixedSubs"),
     "Chart": ("poissonsym", "Chart"),
     "Multivector": ("poissonsym", "Multivector._new"),
     "Form": ("poissonsym", "Form._new"),
@@ -33,6 +34,7 @@ _MOVED = {
     "poisson._cohomology": "search._cohomology",
     "poisson._normal_form": "poisson.classifying._normal_form",
     "poisson._unimodularity": "poisson.classifying._unimodularity",
+    "scalars._jets": "scalars.text._to_sympy",
 }
 """Modules that pickles of release 0.1 name, and where their classes are now."""
 

@@ -65,6 +65,10 @@ def test_pickles_of_version_0_1_open():
     assert (
         saved["entry"].known_casimirs == tuple(saved["casimirs"]) == (R3.scalar("x1^2+x2^2+x3^2"),)
     )
+    slope = ps.Form(R3, {(): "f(x1*x2, x1 + x2)"}).d()[1]
+    mixed = saved["mixed_derivative"]
+    assert (mixed - ps.Form(R3, {(): slope}).d()).is_zero()
+    assert pickle.loads(pickle.dumps(mixed[1])) == mixed[1]
     assert saved["kernel"]([1, 2, 3]).tolist() == [3, -2, 1]
     assert (saved["normal_form"].bianchi, saved["normal_form"].matrix.det()) == ("IX", 1)
     assert saved["cohomology"].basis == (ps.Multivector(R3, {(1, 2, 3): 1}),)

@@ -8,11 +8,12 @@ is all that holds it, since SymPy would evaluate it on the way.
 import functools
 import operator
 from collections.abc import Callable, Iterable
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, SupportsIndex
 
 import sympy as sp
 from sympy.functions.elementary.piecewise import ExprCondPair
 
+from poissonsym import _pickles
 from poissonsym.scalars.canonical import Monomial
 from poissonsym.scalars.formulas import (
     CIRCULAR,
@@ -70,6 +71,9 @@ class MixedSubs(sp.Subs):
 
     def _hashable_content(self) -> tuple[sp.Basic, ...]:
         return tuple(self.args)
+
+    def __reduce_ex__(self, protocol: SupportsIndex) -> tuple[Any, ...]:
+        return _pickles.reduced("MixedSubs", *self.args)
 
 
 class _Built(NamedTuple):
