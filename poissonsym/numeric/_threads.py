@@ -3,15 +3,12 @@
 import contextlib
 import ctypes
 import functools
-import math
 import os
 import sys
 import threading
 from collections import deque
 from collections.abc import Callable, Iterator
 from queue import SimpleQueue
-
-from poissonsym.numeric._memory import control_groups, read_words
 
 Ranges = Iterator[tuple[int, int]]
 
@@ -42,27 +39,6 @@ def uninterrupted(function: Callable[[], None]) -> None:
             job.run()
     finally:
         _settle([job])
-
-
-def default_threads() -> int:
-    """The cores that this process may use, within its quota and what the environment asks for."""
-    cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
-    limits = [cores or 1, *_quotas()]
-    for name in "OMP_NUM_THREADS", "SLURM_CPUS_PER_TASK":
-        if (limit := os.environ.get(name, "").partition(",")[0].strip()).isdecimal():
-            limits.append(int(limit))
-    return max(1, min(limits))
-
-
-@functools.cache
-def _quotas() -> list[int]:
-    """The CPU time that each control group grants, in cores."""
-    quotas = []
-    for group in control_groups("cpu"):
-        words = read_words(group, "cpu.max", "cpu.cfs_quota_us", "cpu.cfs_period_us")
-        if len(words) == 2 and all(map(str.isdecimal, words)):  # No quota is "max" or -1.
-            quotas.append(math.ceil(int(words[0]) / int(words[1])))
-    return quotas
 
 
 def share(work: Callable[[Ranges], None], rows: int, chunk: int, threads: int) -> None:

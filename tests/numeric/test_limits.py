@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 import poissonsym as ps
-from poissonsym.numeric import _memory, _threads
+from poissonsym.numeric import _limits, _memory
 
 MB = 10**6
 NO_LIMIT = 9223372036854771712
@@ -93,8 +93,8 @@ def stage(tmp_path, monkeypatch):
             path.parent.mkdir(parents=True, exist_ok=True)
             path.write_text(content)
 
-    monkeypatch.setattr(_memory, "_PROC", proc)
-    monkeypatch.setattr(_threads, "_quotas", _threads._quotas.__wrapped__)
+    monkeypatch.setattr(_limits, "_PROC", proc)
+    monkeypatch.setattr(_limits, "_quotas", _limits._quotas.__wrapped__)
     monkeypatch.setattr(os, "sched_getaffinity", lambda _: set(range(64)), raising=False)
     for name in "OMP_NUM_THREADS", "SLURM_CPUS_PER_TASK":
         monkeypatch.delenv(name, raising=False)
@@ -104,13 +104,13 @@ def stage(tmp_path, monkeypatch):
 @pytest.mark.parametrize("system", SYSTEMS)
 def test_the_tightest_group_sets_the_limits(stage, system):
     stage(*SYSTEMS[system])
-    assert _threads.default_threads() == 3
+    assert _limits.default_threads() == 3
     with pytest.raises(ps.TooLargeError, match=r"0\.24 GB, and 0\.2 GB are available"):
         ps.Chart(1).evaluate("x1", np.broadcast_to(0.0, (30 * MB, 1)))
 
 
 def test_a_system_without_control_groups(stage):
-    assert _threads.default_threads() == 64
+    assert _limits.default_threads() == 64
     assert _memory.allocate((30 * MB,)).shape == (30 * MB,)
 
 
@@ -126,4 +126,4 @@ def test_a_system_without_control_groups(stage):
 )
 def test_the_environment_limits_the_threads(stage, monkeypatch, name, value, threads):
     monkeypatch.setenv(name, value)
-    assert _threads.default_threads() == threads
+    assert _limits.default_threads() == threads

@@ -9,8 +9,9 @@ from typing import Any
 import numpy as np
 from llvmlite import binding
 
+from poissonsym.numeric._limits import default_threads
 from poissonsym.numeric._memory import aligned
-from poissonsym.numeric._threads import Ranges, default_threads, share, uninterrupted
+from poissonsym.numeric._threads import Ranges, share, uninterrupted
 from poissonsym.numeric.backends._numpy import uniform_values
 from poissonsym.numeric.llvm import check_llvm
 from poissonsym.numeric.llvm._ir import ENTRY, Translation

@@ -1,7 +1,7 @@
 """The elementary functions: their definitions, their slopes and their plainest values."""
 
-from collections.abc import Callable, Sequence
-from typing import Any, Protocol
+from collections.abc import Callable
+from typing import Any
 
 from poissonsym.scalars.formulas._conditions import TRUE, cases, compare
 from poissonsym.scalars.formulas._graph import (
@@ -23,12 +23,6 @@ INVERSES = tuple("a" + name for name in CIRCULAR + HYPERBOLIC)
 
 _ZERO_AT_ZERO = ("sin", "tan", "sinh", "tanh", "asin", "atan", "asinh", "atanh")
 _ONE_AT_ZERO = ("exp", "cos", "sec", "cosh", "sech")
-
-
-class Foreign(Protocol):
-    """A function that is known only by its derivatives."""
-
-    def slope(self, args: Sequence[Node], slot: int) -> Node: ...
 
 
 def call(op: str, *args: Node, data: Any = None) -> Node:
