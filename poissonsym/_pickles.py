@@ -26,6 +26,8 @@ _MAKERS = {
     "Flow": ("poissonsym.dynamics", "Flow"),
     "Path": ("poissonsym.dynamics", "Path"),
     "Section": ("poissonsym.dynamics", "Section"),
+    "Report": ("verify", "Report"),
+    "Identity": ("verify._identity", "Identity"),
 }
 
 _MOVED = {

@@ -1,214 +1,236 @@
 """The checks."""
 
+import contextlib
 import dataclasses
 import math
-import secrets
-from collections.abc import Callable, Mapping
-from typing import Any, TypedDict, Unpack
-
-import numpy as np
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from fractions import Fraction
+from typing import TypeAlias, Unpack
 
 import poissonsym as ps
-from poissonsym._arguments import whole_number
-from poissonsym._errors import InputTypeError, shorten, suggestion
-from poissonsym.algebra import Field, mapped, read_field, read_non_zero, read_scalar
-from poissonsym.numeric import read_mesh
-from poissonsym.scalars import Substitution, symbol, warn_about_misspellings
-from verify import _identity
-from verify._domain import ALL_REALS, Box, Domain, Predicate, read_box, read_params
-from verify._identity import Identity
-from verify._report import Report, as_float_if_possible
-from verify._run import Run
+from poissonsym._errors import InputError, InputTypeError, shorten, warn
+from poissonsym.algebra import (
+    CoordinateMap,
+    Field,
+    FieldLike,
+    MapLike,
+    components_of,
+    express,
+    read_field,
+    read_non_zero,
+    read_scalar,
+    scope_of,
+)
+from poissonsym.scalars import Scalar, ScalarLike, Scope, formulas, implies, node_to_text, to_text
+from verify._identity import _formulas
+from verify._identity._claim import Claim, conditions_at, substituted
+from verify._identity._identity import Term
+from verify._judging._unimodularity import proposal, refutation
+from verify._judging._verdict import Options, Setting, judge
+from verify._report import Report
 
-_POINTS = 2000
+StructureLike: TypeAlias = ps.PoissonStructure | ps.Multivector
+FunctionLike: TypeAlias = ScalarLike | Field
 
 
-class Options(TypedDict, total=False):
-    """The keyword arguments of every check. The manual describes them."""
-
-    seed: int | None
-    points: int | None
-    box: Box | None
-    where: Predicate | None
-    params: Mapping[Any, Any] | None
-    mesh: Any
-
-
-def jacobi(structure: object, **options: Unpack[Options]) -> Report:
+def jacobi(structure: StructureLike, **options: Unpack[Options]) -> Report:
     r"""Check the Jacobi identity :math:`[\Pi,\Pi] = 0`.
 
     >>> verify.jacobi(so3, seed=0).verdict
     'pass'
     """
-    bivector = _bivector(structure, options)
-    return _check("Jacobi identity", _identity.coboundary, [bivector, bivector], options)
+    bivector = _bivector(structure)
+    return _check("Jacobi identity", _formulas.coboundary, bivector, [bivector], options)
 
 
-def cocycle(structure: object, field: object, **options: Unpack[Options]) -> Report:
+def cocycle(structure: StructureLike, field: FieldLike, **options: Unpack[Options]) -> Report:
     r"""Check :math:`[\Pi,A] = 0` for a multivector field of any degree.
 
     >>> verify.cocycle(so3, {(1,): "x2", (2,): "-x1"}).verdict
     'pass'
     """
-    bivector = _bivector(structure, options)
+    bivector = _bivector(structure)
     a = read_field(ps.Multivector, bivector.chart, field)
-    return _check(f"{shorten(a)} is a cocycle", _identity.coboundary, [bivector, a], options)
+    return _check(f"{shorten(a)} is a cocycle", _formulas.coboundary, bivector, [a], options)
 
 
-def casimir(structure: object, function: object, **options: Unpack[Options]) -> Report:
+def casimir(structure: StructureLike, function: FieldLike, **options: Unpack[Options]) -> Report:
     r"""Check :math:`X_f = 0` for a function, or :math:`\Pi^\sharp\alpha = 0` for a 1-form.
 
     >>> verify.casimir(so3, "log(x1^2 + x2^2 + x3^2)").verdict
     'pass'
     """
-    bivector = _bivector(structure, options)
+    bivector = _bivector(structure)
     chart = bivector.chart
-    form = read_field(ps.Form, chart, function)
-    if form.degree:
-        form = read_field(ps.Form, chart, form, 1)
-        claim = f"{shorten(form)} is in the kernel"
-        return _check(claim, _identity.sharp, [bivector, form], options)
-    f = read_field(ps.Multivector, chart, form, 0)
-    return _check(f"{shorten(f)} is a Casimir", _hamiltonian_field, [bivector, f], options)
+    if isinstance(function, Field | Mapping | ps.PoissonStructure):
+        function = form = read_field(ps.Form, chart, function)
+        if form.degree:
+            form = read_field(ps.Form, chart, form, 1)
+            title = f"{shorten(form)} is in the kernel"
+            return _check(title, _formulas.sharp, bivector, [form], options)
+    f = _function(chart, function)
+    title = f"{_shown(chart, f)} is a Casimir"
+    return _check(title, _formulas.hamiltonian_field, bivector, [f], options)
 
 
-def first_integral(structure: object, h: object, f: object, **options: Unpack[Options]) -> Report:
+def first_integral(
+    structure: StructureLike, h: FunctionLike, f: FunctionLike, **options: Unpack[Options]
+) -> Report:
     r"""Check :math:`\{h,f\} = 0`, so that the flow of :math:`h` conserves :math:`f`.
 
     >>> verify.first_integral(so3, "x1^2 + x2^2", "x3").verdict
     'pass'
     """
-    bivector = _bivector(structure, options)
-    functions = [read_field(ps.Multivector, bivector.chart, function, 0) for function in (h, f)]
-    claim = f"{shorten(functions[1])} commutes with {shorten(functions[0])}"
-    return _check(claim, _identity.bracket, [bivector, *functions], options)
+    bivector = _bivector(structure)
+    functions = [_function(bivector.chart, function) for function in (h, f)]
+    title = " commutes with ".join(_shown(bivector.chart, value) for value in functions[::-1])
+    return _check(title, _formulas.bracket, bivector, functions, options)
 
 
-def compatible(structure: object, other: object, **options: Unpack[Options]) -> Report:
+def compatible(structure: StructureLike, other: FieldLike, **options: Unpack[Options]) -> Report:
     r"""Check :math:`[\Pi,\Pi'] = 0`. Check the Jacobi identity of each on its own.
 
     >>> verify.compatible(so3, {(1, 2): 1}).verdict
     'pass'
     """
-    bivector = _bivector(structure, options)
+    bivector = _bivector(structure)
     second = read_field(ps.Multivector, bivector.chart, other, 2)
-    claim = f"compatible with {shorten(second)}"
-    return _check(claim, _identity.coboundary, [bivector, second], options)
+    title = f"compatible with {shorten(second)}"
+    return _check(title, _formulas.coboundary, bivector, [second], options)
 
 
-def unimodular(structure: object, density: object = None, **options: Unpack[Options]) -> Report:
+def poisson_map(
+    structure: StructureLike, target: StructureLike, mapping: MapLike, **options: Unpack[Options]
+) -> Report:
+    r"""Check :math:`\{\varphi_i,\varphi_j\} = \Pi'^{ij}\circ\varphi`.
+
+    ``mapping`` gives the coordinates of ``target`` as functions of those of ``structure``, in a
+    list or by name. The claim is about the points that it takes into the domain of ``target``.
+
+    >>> verify.poisson_map(so3, so3, ["x2", "x3", "x1"]).verdict
+    'pass'
+    """
+    bivector, other = _bivector(structure), _bivector(target)
+    chart, theirs = bivector.chart, scope_of(other)
+    change = CoordinateMap(chart, other.chart, mapping)
+    names = theirs.names.union(*(value.names for value in components_of(other).values()))
+    if captured := names.intersection(chart.names).difference(other.chart.names):
+        raise InputError(
+            f"the target's parameter {min(captured)!r} is also a coordinate of {chart}; "
+            "rename one of them"
+        )
+    images = {x: image.node for x, image in zip(other.chart.names, change.images, strict=True)}
+    moved = Scope(*(conditions_at(part, images) for part in (theirs.stated, theirs.guards)))
+    scope = scope_of(bivector, *change.images, moved)
+    operands = [
+        components_of(bivector),
+        {(k,): image for k, image in enumerate(change.images, 1)},
+        {key: substituted(v, images, chart.names) for key, v in components_of(other).items()},
+    ]
+    claim = Claim(chart.names, _formulas.map_defect, operands, scope.stated, scope.guards)
+    return _report(f"{change} is a Poisson map", claim, scope, Setting.read(chart, options))
+
+
+def unimodular(
+    structure: StructureLike, density: FunctionLike | None = None, **options: Unpack[Options]
+) -> Report:
     r"""Check that a density is positive and that :math:`\sum_j\partial_j(\rho\,\Pi^{ij}) = 0`.
 
-    Without one, `poissonsym.PoissonStructure.unimodularity` supplies a density to check, or an
-    obstruction, or leaves the verdict inconclusive.
+    Without one, `poissonsym.PoissonStructure.unimodularity` proposes a density or an obstruction.
+    If that cannot be confirmed, the verdict is inconclusive.
 
     >>> verify.unimodular(so3).verdict, verify.unimodular(so3, density="exp(x1)").verdict
     ('pass', 'fail')
     """
-    bivector = _bivector(structure, options)
-    if density is None:
-        return _decide_unimodularity(bivector, options)
-    rho = ps.Multivector(bivector.chart, {(): read_non_zero(bivector.chart, density, "density")})
-    claim = f"the density {shorten(rho)} is invariant"
-    return _check(claim, _weighted_divergence, [bivector, rho], options)
+    bivector = _bivector(structure)
+    chart, setting = bivector.chart, Setting.read(bivector.chart, options)
+    if density is not None:
+        return _check_density(bivector, read_non_zero(chart, density, "density"), setting)
+    alone = setting.applied(_claim(_formulas.divergence, bivector))
+    found = proposal(bivector, setting)
+    if not found.verdict:
+        return refutation(chart, alone, found, setting)
+    report = _check_density(bivector, read_scalar(chart, found.density), setting)
+    if report.verdict == "fail":
+        reason = f"it is false that {report.claim}, but another may be; give a density"
+        return Report("unimodular", "inconclusive", setting.seed, chart.names, reason=reason)
+    return dataclasses.replace(report, claim=f"unimodular: {report.claim}")
 
 
-def _hamiltonian_field(bivector: ps.Multivector, f: ps.Multivector) -> Identity:
-    return _identity.coboundary(bivector, f, sign=-1)
-
-
-def _weighted_divergence(bivector: ps.Multivector, rho: ps.Multivector) -> Identity:
-    return _identity.divergence(bivector, read_scalar(bivector.chart, rho))
-
-
-def _decide_unimodularity(bivector: ps.Multivector, options: Options) -> Report:
-    chart = bivector.chart
-    values, ranges = read_params(chart, options.get("params"))
-    box = read_box(chart, options.get("box"))
-    undecided = Report("unimodular", "inconclusive", _seed(options), chart.names)
-    try:
-        decision = ps.PoissonStructure(chart, bivector.subs(values), check=False).unimodularity()
-    except (ps.NotPoissonError, ps.UndecidedError) as error:
-        return dataclasses.replace(undecided, reason=str(error).partition(". ")[0])
-    if decision.verdict:
-        report = unimodular(bivector, decision.density, **options)
-        return dataclasses.replace(report, claim=f"unimodular: {report.claim}")
-    if decision.point is None:
-        return dataclasses.replace(undecided, reason=decision.reason)
-    # The obstruction is local, so it counts only if the domain holds a neighbourhood of its point.
-    free = {
-        name: float(np.clip(0, *ranges.get(name, ALL_REALS)))
-        for name in bivector.parameters
-        if name not in values
+def _check_density(bivector: ps.Multivector, rho: Scalar, setting: Setting) -> Report:
+    title = f"the density {_shown(bivector.chart, rho)} is invariant"
+    claim = dataclasses.replace(_claim(_formulas.divergence, bivector, rho), positive=True)
+    report = _report(title, claim, scope_of(bivector, rho), setting)
+    if not report or setting.mesh is not None:
+        return report
+    known = {
+        *conditions_at(
+            claim.stated | setting.conditions | scope_of(bivector).guards, setting.values
+        )
     }
-    witness = tuple(float(x.subs({symbol(n): v for n, v in free.items()})) for x in decision.point)
-    inside = all(low < x < high for x, (low, high) in zip(witness, box, strict=True))
-    if not inside or options.get("where") is not None or options.get("mesh") is not None:
-        reason = f"{decision.reason}, but the domain may leave that point out; give a density"
-        return dataclasses.replace(undecided, reason=reason)
-    parameters = {**{name: float(value.expr) for name, value in values.items()}, **free}
-    return dataclasses.replace(
-        undecided, verdict="fail", witness=witness, parameters=parameters, reason=decision.reason
-    )
+    for name, (low, high) in setting.ranges.items():
+        known.update(
+            formulas.compare(op, formulas.variable(name), formulas.number(Fraction(end)))
+            for op, end in (("ge", low), ("le", high))
+            if math.isfinite(end)
+        )
+    needs = formulas.in_order(conditions_at(rho.scope.guards, setting.values))
+    if not (poles := [need for need in needs if not implies(frozenset(known), need)]):
+        return report
+    where = shorten(" and ".join(map(node_to_text, poles)), 120)
+    note = f"it holds away from the density's poles only, where {where}"
+    return dataclasses.replace(report, reason="; ".join(filter(None, [note, report.reason])))
 
 
 def _check(
-    claim: str, build: Callable[..., Identity], fields: list[Field], options: Options
+    title: str,
+    terms: Callable[..., Iterable[Term]],
+    bivector: ps.Multivector,
+    others: Sequence[Field | Scalar],
+    options: Options,
 ) -> Report:
-    chart, seed, mesh = fields[0].chart, _seed(options), options.get("mesh")
-    values, ranges = read_params(chart, options.get("params"))
-    warn_about_misspellings([*values, *ranges], (n for field in fields for n in field.parameters))
-    fixed = Substitution(values, chart.names)
-    identity = build(*(mapped(field, fixed) if values else field for field in fields))
-    box, where = options.get("box"), options.get("where")
-    domain = Domain(chart, identity.parameters, box, where, values, ranges)
-    run = Run(identity, domain, seed)
-    if mesh is None:
-        wanted = options.get("points")
-        wanted = _POINTS if wanted is None else whole_number(wanted, "points", 1)
-        failure = run.on_random_meshes(wanted)
-    else:
-        table = np.reshape(read_mesh(mesh, chart.names), (-1, chart.dim))
-        failure = run.on_mesh(table)
-        wanted = run.used + run.skipped + run.unsettled
-    counts = (run.used, run.skipped, run.precise_points, run.worst)
-    report = Report(claim, "inconclusive", seed, chart.names, *counts, _identity=identity)
-    if failure:
-        free = dict(zip(identity.parameters, failure.point[chart.dim :], strict=True))
-        return dataclasses.replace(
-            report,
-            verdict="fail",
-            worst_residual=max(run.worst, failure.residual),
-            witness=failure.point[: chart.dim],
-            parameters={**{name: float(value.expr) for name, value in values.items()}, **free},
-            component=failure.component,
-            value=as_float_if_possible(failure.value),
-            reason="the density is not positive there" if failure.component is None else "",
-        )
-    needed = max(min(20, math.ceil(wanted / 2)), wanted // 100, 1)
-    if run.unsettled:
-        reason = f"rounding left {run.unsettled} point(s) in doubt; use fewer points or a box"
-    elif run.used < needed:
-        reason = f"{run.used} usable point(s) where {needed} are needed; choose another domain"
-    else:
-        return dataclasses.replace(report, verdict="pass", bound=run.bound)
-    return dataclasses.replace(report, reason=reason)
+    claim, scope = _claim(terms, bivector, *others), scope_of(bivector, *others)
+    return _report(title, claim, scope, Setting.read(bivector.chart, options))
 
 
-def _bivector(structure: object, options: Options) -> ps.Multivector:
-    """The first argument of a check, after a look at the names of the others."""
-    for name in options.keys() - Options.__annotations__.keys():
+def _claim(
+    terms: Callable[..., Iterable[Term]], bivector: ps.Multivector, *others: Field | Scalar
+) -> Claim:
+    operands = [components_of(x) if isinstance(x, Field) else {(): x} for x in (bivector, *others)]
+    scope = scope_of(bivector, *others)
+    return Claim(bivector.chart.names, terms, operands, scope.stated, scope.guards)
+
+
+def _report(title: str, claim: Claim, scope: Scope, setting: Setting) -> Report:
+    claim = setting.applied(claim)
+    report = judge(title, claim, setting)
+    is_plain = "I" not in setting.ranges and "I" not in dict(scope.symbols)
+    if report.verdict == "fail" and is_plain and "I" in claim.parameters:
+        meant = False
+        with contextlib.suppress(ps.PoissonError):
+            meant = bool(judge(title, claim.at({"I": formulas.I}), setting))
+        if meant:
+            warn(
+                "I is a real parameter here, and with I = i the check would pass; "
+                "for the imaginary unit write 1j"
+            )
+    return report
+
+
+def _bivector(structure: StructureLike) -> ps.Multivector:
+    if not isinstance(structure, StructureLike):
         raise InputTypeError(
-            f"there is no option {name!r}; {suggestion(name, Options.__annotations__)}"
-        )
-    if not isinstance(structure, ps.PoissonStructure | ps.Multivector):
-        raise InputTypeError(
-            f"{shorten(repr(structure))} is not a structure; the first argument must be one, "
-            "such as PoissonStructure(chart, brackets, check=False)"
+            f"{shorten(repr(structure))} is not a structure; give one such as "
+            "PoissonStructure(chart, brackets, check=False)"
         )
     return read_field(ps.Multivector, structure.chart, structure, 2)
 
 
-def _seed(options: Options) -> int:
-    seed = options.get("seed")
-    return secrets.randbelow(10**9) if seed is None else whole_number(seed, "seed")
+def _function(chart: ps.Chart, value: FieldLike) -> Scalar:
+    if isinstance(value, Mapping):
+        value = read_field(ps.Multivector, chart, value, 0)
+    return read_scalar(chart, value)
+
+
+def _shown(chart: ps.Chart, value: Scalar) -> str:
+    return shorten(to_text(express(chart, value, value.scope, quietly=True)))

@@ -21,7 +21,7 @@ from poissonsym._errors import InputError, shorten
 from poissonsym._progress import Progress
 from poissonsym.numeric import read_mesh
 from verify._files import Suite, from_catalog, from_file
-from verify._report import Report
+from verify._report import Report, printable
 
 _EXIT_CODES = {"pass": 0, "fail": 1, "inconclusive": 3}
 _BAD_INPUT, _INTERRUPTED = 2, 130
@@ -81,7 +81,7 @@ def _run(arguments: argparse.Namespace) -> int:
                     raise InputError(f"{source}: claim {len(reports) + 1}: {error}") from None
                 progress.advance()
         if not arguments.json:
-            print(_printable(source if suite.name == source else f"{source}: {suite.name}"))
+            print(printable(source if suite.name == source else f"{source}: {suite.name}"))
         for claim, report in zip(suite.claims, reports, strict=True):
             outcomes[_outcome(report, claim.expect)] += 1
             records.append({"source": source, "expect": claim.expect, **report.to_dict()})
@@ -107,7 +107,12 @@ def _outcome(report: Report, expect: str) -> str:
 def _describe(report: Report, expect: str) -> str:
     """The report without its seed, which the summary gives."""
     first, *details, _ = repr(report).split("\n")
-    return "\n".join([first + ("" if expect == "pass" else " (expected to fail)"), *details])
+    if expect == "fail":
+        verdict = {"fail": "REFUTED, as expected", "pass": "UNEXPECTED PASS"}.get(
+            report.verdict, "INCONCLUSIVE, expected to fail"
+        )
+        first = f"{verdict}: {first.partition(': ')[2]}"
+    return "\n".join([first, *details])
 
 
 def _expand(source: str) -> list[str]:
@@ -140,10 +145,5 @@ def _load_mesh(path: Path) -> np.ndarray:
         ) from None
 
 
-def _printable(text: str) -> str:
-    """A file's own words, without the characters that steer a terminal."""
-    return "".join(c if c.isprintable() or c == "\n" else "?" for c in text)
-
-
 def _complain(message: str) -> None:
-    print(_printable(message), file=sys.stderr)
+    print("\n".join(map(printable, message.split("\n"))), file=sys.stderr)

@@ -3,17 +3,17 @@
 import dataclasses
 import html
 import json
-import sys
-from collections.abc import Mapping
 from typing import Any, Literal
 
 import mpmath
 import numpy as np
 
-from poissonsym._errors import InputError, UnsupportedError
-from poissonsym.numeric import read_mesh
-from verify._doubles import Doubles
+from poissonsym import _pickles
+from poissonsym._errors import InputError, UnsupportedError, shorten
+from poissonsym.numeric import MeshLike, Params, read_mesh
 from verify._identity import Identity
+from verify._judging._doubles import Doubles
+from verify._points._options import by_name
 
 Verdict = Literal["pass", "fail", "inconclusive"]
 
@@ -38,7 +38,7 @@ class Report:
     coordinates: tuple[str, ...]
     """The names of the coordinates."""
     points: int = 0
-    """The points used."""
+    """The distinct points used."""
     skipped: int = 0
     """The points where the input is undefined, overflows, or has a jump."""
     precise_points: int = 0
@@ -49,12 +49,12 @@ class Report:
     """For a pass on rational input, the Schwartz–Zippel bound on the chance that it is false."""
     witness: tuple[float, ...] | None = None
     """For a failure, the point."""
-    parameters: dict[str, float] = dataclasses.field(default_factory=dict)
+    parameters: dict[str, complex] = dataclasses.field(default_factory=dict)
     """For a failure, the values of the parameters."""
     component: tuple[int, ...] | None = None
     """For a failure, the indices of a component that is not zero."""
     value: Any = None
-    """Its value: a float, or an mpmath number if it is outside the range of floats."""
+    """Its value: a float or a complex number, or an mpmath number beyond the range of floats."""
     reason: str = ""
     """Anything else that the verdict rests on."""
     _identity: Identity | None = dataclasses.field(default=None, compare=False)
@@ -62,7 +62,7 @@ class Report:
     def __bool__(self) -> bool:
         return self.verdict == "pass"
 
-    def residual(self, mesh: Any, params: Mapping[str, float] | None = None) -> np.ndarray:
+    def residual(self, mesh: MeshLike, params: Params = None) -> np.ndarray:
         """The relative residual in double precision on a mesh, with ``nan`` where it is undefined.
 
         >>> verify.casimir(so3, "x1^2 + x2^2").residual([[0, 0, 1], [1, 1, 1]])
@@ -70,16 +70,18 @@ class Report:
         """
         if self._identity is None:
             raise UnsupportedError(f"the claim '{self.claim}' was not evaluated; give a density")
-        points, given = read_mesh(mesh, self.coordinates), {**self.parameters, **(params or {})}
+        points, given = read_mesh(mesh, self.coordinates), self.parameters | by_name(params)
         if missing := [name for name in self._identity.parameters if name not in given]:
-            raise InputError(f"the parameter {missing[0]} has no value; give one in params")
+            raise InputError(f"the parameter {missing[0]!r} has no value; give one in params")
         rows = points.reshape(-1, len(self.coordinates))
-        extra = [np.full(len(rows), float(given[name])) for name in self._identity.parameters]
-        residual = Doubles(self._identity)(np.column_stack([rows, *extra])).residual
+        names = self._identity.parameters
+        extra = [np.full(len(rows), _real(name, given[name])) for name in names]
+        doubles = Doubles(self._identity, self.coordinates + names)
+        residual = doubles(np.column_stack([rows, *extra])).residual
         return residual.reshape(points.shape[:-1])
 
     def to_dict(self) -> dict[str, Any]:
-        """The attributes as plain data. A value outside the range of floats becomes text.
+        """The attributes as plain data. A number that is no float becomes text.
 
         >>> verify.jacobi(so3, seed=0).to_dict()["verdict"]
         'pass'
@@ -94,6 +96,10 @@ class Report:
         '{"claim": "'
         """
         return json.dumps(self.to_dict(), allow_nan=False)
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        fields = dataclasses.fields(self)
+        return _pickles.reduced("Report", *(getattr(self, field.name) for field in fields))
 
     def _details(self) -> list[tuple[str, str]]:
         rows = []
@@ -125,7 +131,7 @@ class Report:
 
     def __repr__(self) -> str:
         lines = (f"  {label:<11}{text}" for label, text in self._details())
-        return "\n".join([f"{self.verdict.upper()}: {self.claim}", *lines])
+        return "\n".join(map(printable, [f"{self.verdict.upper()}: {self.claim}", *lines]))
 
     def _repr_html_(self) -> str:
         cell = '<td style="text-align:left">{}</td>'
@@ -137,6 +143,15 @@ class Report:
         return f"<p>{verdict}: {html.escape(self.claim)}</p><table>{rows}</table>"
 
 
-def as_float_if_possible(value: Any) -> Any:
-    fits = not value or sys.float_info.min <= abs(value) <= sys.float_info.max
-    return float(value) if fits else value
+def printable(text: str) -> str:
+    """One line, without the characters that steer a terminal."""
+    return "".join(c if c.isprintable() else "?" for c in text)
+
+
+def _real(name: str, value: Any) -> float:
+    try:
+        return float(value)
+    except (TypeError, ValueError):
+        raise InputError(
+            f"the parameter {name!r} cannot be {shorten(repr(value))}; give a real number"
+        ) from None

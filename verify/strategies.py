@@ -12,9 +12,12 @@ from hypothesis import strategies as st
 import poissonsym as ps
 from poissonsym._arguments import whole_number
 from poissonsym._errors import InputError
-from poissonsym.algebra import check_chart
-from verify._domain import Box, read_box
-from verify._sampling import tables
+from poissonsym.algebra import check_chart, domain_of_chart
+from verify._identity._claim import conditions_at
+from verify._points._domain import Domain, pieces
+from verify._points._options import Box, Parameters, read_box, read_params
+from verify._points._sampler import Sampler
+from verify._points._tables import fill
 
 __all__ = [
     "flaschka_ratiu_structures",
@@ -35,16 +38,35 @@ _NON_ZERO = st.sampled_from([1, -1, 2, -2, 3, -3, 5, -7])
 
 
 def meshes(
-    chart: ps.Chart, *, size: int = 100, box: Box | None = None
+    chart: ps.Chart, *, size: int = 100, box: Box | None = None, params: Parameters | None = None
 ) -> st.SearchStrategy[np.ndarray]:
     """Arrays of shape ``(size, m)``, which shrink to a mesh of small integers.
 
     Without a ``box`` they cover both signs, sizes from 0.001 to 1000, axes and diagonals.
+    They stay in the chart's domain, at the values that ``params`` gives or else at some values of
+    its parameters, and satisfy its equations up to rounding.
 
     >>> sample(strategies.meshes(ps.Chart(2), size=10, box=(0, 1))).shape
     (10, 2)
     """
-    return tables(read_box(check_chart(chart), box), whole_number(size, "size", 1))
+    rows, scope = whole_number(size, "size", 1), domain_of_chart(check_chart(chart))
+    values, ranges = read_params(chart, params)
+    ranges |= dict(zip(chart.names, limits := read_box(chart, box), strict=True))
+    conditions = conditions_at(scope.stated | scope.guards, values)
+    columns = (*chart.names, *sorted(scope.names.difference(chart.names, values)))
+    domains = [Domain(columns, chart.dim, ranges, piece, None) for piece in pieces(conditions)]
+
+    def mesh(bits: tuple[bool, ...]) -> np.ndarray:
+        rng = np.random.default_rng(list(map(int, bits)))
+        if not conditions:
+            return fill(rng, limits, rows, simple=not any(bits))
+        table = np.vstack([Sampler(domain, rng).draw(rows) for domain in domains])
+        if not len(table):
+            raise InputError(f"no point of {chart} was found; give a box that meets its domain")
+        return np.resize(rng.permutation(table)[:, : chart.dim], (rows, chart.dim))
+
+    # Integers would mix in constants from whatever modules are loaded.
+    return st.tuples(*[st.booleans()] * 40).map(mesh)
 
 
 def polynomials(

@@ -6,7 +6,7 @@ import pytest
 
 from poissonsym._errors import InputError
 from verify._cli import main
-from verify._text import read_toml
+from verify._files._toml import read_toml
 
 DOTS = ".a" * 10_000
 CLAIM = """\

@@ -10,14 +10,16 @@ from typing import Any
 import poissonsym as ps
 from poissonsym import catalog
 from poissonsym._errors import InputError, shorten, suggestion, warn
-from poissonsym.algebra import Field, read_scalar
-from poissonsym.scalars import name_of
+from poissonsym.algebra import CoordinateMap, Field, components_of, read_scalar, scope_of
+from poissonsym.scalars import Scalar, name_of
 from verify import _checks
-from verify._domain import Domain, indicator, read_params
+from verify._files._toml import read_toml
+from verify._points._options import ALL_REALS, by_name, read_box, read_params, read_predicate
 from verify._report import Report
-from verify._text import read_toml
 
 VERSION = 1
+
+Operand = Field | list[Scalar]
 
 _TOP_KEYS = ("version", "name", "coordinates", "brackets", "parameters", "domain", "claims")
 _OPERANDS = {
@@ -27,6 +29,7 @@ _OPERANDS = {
     "first_integral": ("hamiltonian", "function"),
     "compatible": ("brackets",),
     "unimodular": ("density",),
+    "poisson_map": ("map", "target"),
 }
 
 
@@ -60,10 +63,8 @@ def from_file(path: Path) -> Suite:
     document = read_toml(path)
     _check_version(document)
     _check_keys(document, _TOP_KEYS, required=("coordinates", "brackets", "claims"))
-    with _inside("coordinates"):
-        chart = ps.Chart(_of_type(document["coordinates"], int | str | list, "a list of names"))
-    with _inside("brackets"):
-        bivector = _field(ps.Multivector, chart, document["brackets"], 2)
+    bivector = _bivector(document)
+    chart = bivector.chart
     with _inside("claims"):
         tables = _of_type(document["claims"], list, "written as [[claims]]")
         if not tables:
@@ -71,19 +72,37 @@ def from_file(path: Path) -> Suite:
     claims = []
     for number, table in enumerate(tables, 1):
         with _inside(f"claim {number}"):
-            claims.append(_claim(chart, table))
-    used = {name for _, operands, _ in claims for field in operands for name in field.parameters}
-    options = _options(document, chart, tuple(sorted(used.union(bivector.parameters))))
-    return Suite(
-        str(document.get("name", path.stem)),
-        chart,
-        [
-            Claim(
-                functools.partial(getattr(_checks, check), bivector, *operands, **options), expect
-            )
-            for check, operands, expect in claims
-        ],
-    )
+            claims.append(_claim(bivector, table))
+    used = [_parameters([bivector, *operands], chart) for _, operands, _ in claims]
+    domain, params, shared = _options(document, chart, set().union(*used))
+    runs = []
+    for (check, operands, expect), names in zip(claims, used, strict=True):
+        own = {name: value for name, value in params.items() if name in names | shared}
+        run = functools.partial(getattr(_checks, check), bivector, *operands, **domain, params=own)
+        runs.append(Claim(run, expect))
+    return Suite(str(document.get("name", path.stem)), chart, runs)
+
+
+def _bivector(table: dict[str, Any]) -> Field:
+    with _inside("coordinates"):
+        given = _of_type(table["coordinates"], int | str | list, "a list of names")
+        chart = ps.Chart(_index(name_of(given) or "") if isinstance(given, str) else given)
+    with _inside("brackets"):
+        return _field(ps.Multivector, chart, table["brackets"], 2)
+
+
+def _parameters(operands: Iterable[Operand], chart: ps.Chart) -> set[str]:
+    """As they were typed."""
+    found: set[str] = set()
+    for operand in operands:
+        if isinstance(operand, Field):
+            values, own = list(components_of(operand).values()), operand.chart.names
+            names = scope_of(operand).names
+        else:
+            values, own = operand, chart.names
+            names = scope_of(*values).names
+        found |= names.union(*(value.names for value in values)).difference(own)
+    return found
 
 
 def _check_version(document: dict[str, Any]) -> None:
@@ -98,17 +117,21 @@ def _check_version(document: dict[str, Any]) -> None:
         )
 
 
-def _claim(chart: ps.Chart, table: Any) -> tuple[str, list[Field], str]:
+def _claim(bivector: Field, table: Any) -> tuple[str, list[Operand], str]:
+    chart = bivector.chart
     every_key = {"check", "expect", *(key for keys in _OPERANDS.values() for key in keys)}
     _check_keys(_of_type(table, dict, "a table"), sorted(every_key), required=("check",))
     check = _one_of(table["check"], _OPERANDS)
     _check_keys(table, ("check", "expect", *_OPERANDS[check]))
     given = [key for key in _OPERANDS[check] if key in table]
+    expect = _one_of(table.get("expect", "pass"), ("pass", "fail"))
+    if check == "poisson_map":
+        return check, _target_and_map(bivector, table), expect
     if check == "first_integral":
         _check_keys(table, table, required=_OPERANDS[check])
     elif len(given) != 1 and check not in ("jacobi", "unimodular"):
         raise InputError(f"a {check} claim needs one key {' or '.join(_OPERANDS[check])}")
-    operands: list[Field] = []
+    operands: list[Operand] = []
     for key in given:
         with _inside(key):
             if key in ("hamiltonian", "function", "density"):
@@ -118,28 +141,54 @@ def _claim(chart: ps.Chart, table: Any) -> tuple[str, list[Field], str]:
                 operands.append(
                     _field(kind, chart, table[key], {"form": 1, "brackets": 2}.get(key))
                 )
-    return check, operands, _one_of(table.get("expect", "pass"), ("pass", "fail"))
+    return check, operands, expect
 
 
-def _options(document: dict[str, Any], chart: ps.Chart, used: tuple[str, ...]) -> dict[str, Any]:
+def _target_and_map(bivector: Field, table: dict[str, Any]) -> list[Operand]:
+    _check_keys(table, table, required=("map",))
+    target = bivector
+    if "target" in table:
+        with _inside("target"):
+            keys = ("coordinates", "brackets")
+            _check_keys(_of_type(table["target"], dict, "a table"), keys, required=keys)
+            target = _bivector(table["target"])
+    with _inside("map"):
+        images = _of_type(table["map"], list | dict, "a list or a table of formulas")
+        if isinstance(images, dict):
+            images = {_index(name): image for name, image in by_name(images).items()}
+        return [target, CoordinateMap(bivector.chart, target.chart, images).images]
+
+
+def _options(
+    document: dict[str, Any], chart: ps.Chart, used: set[str]
+) -> tuple[dict[str, Any], dict[str, Any], set[str]]:
+    """The domain, the parameters, and the names of those that the domain uses."""
     with _inside("parameters"):
-        given = _of_type(document.get("parameters", {}), dict, "a table")
-        params = {name_of(name) or name: value for name, value in given.items()}
-        values, ranges = read_params(chart, params)
+        params = by_name(_of_type(document.get("parameters", {}), dict, "a table"))
+        read_params(chart, params)
     with _inside("domain"):
         domain = _of_type(document.get("domain", {}), dict, "a table")
         _check_keys(domain, ("box", "where"))
-        where = domain.get("where")
-        if where is not None:
-            condition = indicator(chart, _of_type(where, str, "text such as 'x1 > 0'"))
-        Domain(chart, used, domain.get("box"), where, values, ranges)
+        read_box(chart, domain.get("box"))
+        where = _of_type(domain.get("where"), str | None, "text such as 'x1 > 0'")
+        conditions, _ = read_predicate(chart, where)
+        shared = {name for c in conditions for name in c.names}.difference(chart.names)
+        if unknown := shared.difference(used, params):
+            raise InputError(
+                f"the condition uses {min(unknown)}, which no claim does; "
+                "give it a value or a range in [parameters]"
+            )
     with _inside("parameters"):
-        names = sorted({*used, *(condition.names.difference(chart.names) if where else ())})
+        names = sorted(used | shared)
         for name in params:
             if name not in names:
                 advice = suggestion(name, names) if names else "remove it"
                 raise InputError(f"no formula uses {shorten(name)!r}; {advice}")
-    return {**domain, "params": params}
+    return domain, dict.fromkeys(shared, ALL_REALS) | params, shared
+
+
+def _index(word: str) -> int | str:
+    return int(word) if word.isdecimal() and len(word) < 10 else word
 
 
 def _field(kind: type[Field], chart: ps.Chart, table: Any, degree: int | None) -> Field:
@@ -147,7 +196,7 @@ def _field(kind: type[Field], chart: ps.Chart, table: Any, degree: int | None) -
     for text, value in _of_type(table, dict, 'a table such as {"x1,x2" = "x3"}').items():
         with _inside(repr(shorten(text))):
             words = (name_of(text) or "").replace(",", " ").split()
-            key = tuple(int(w) if w.isdecimal() and len(w) < 10 else w for w in words)
+            key = tuple(map(_index, words))
             if key in entries:
                 raise InputError("the component is given twice; give it once")
             entries[key] = read_scalar(chart, value)

@@ -4,10 +4,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from poissonsym.numeric import Kernel
-from poissonsym.scalars import Formula, Polynomial, Scalar, formulas
-from poissonsym.scalars.formulas import Node
+from poissonsym.scalars import Formula, Polynomial
 from verify._identity import Identity
+from verify._points._kernels import indicator, kernel, sizes
+from verify._points._tables import regions
 
 _TERMS_IN_A_BLOCK = 2**19
 _SMALLEST_SIZE = 1e-290  # Below it, products lose digits to underflow.
@@ -20,30 +20,27 @@ class Sweep(NamedTuple):
     """The largest |Σ terms| / Σ |terms|, or nan if the input is undefined or overflows."""
     positive: np.ndarray
     """Whether the input that must be positive seems so."""
+    region: np.ndarray
+    """A label that is shared by the points on the same side of every kink and edge."""
 
 
 class Doubles:
-    def __init__(self, identity: Identity) -> None:
-        columns = identity.coordinates + identity.parameters
-
-        def kernel(values: list[Scalar]) -> Kernel:
-            return Kernel(dict(enumerate(values)), columns, (len(values),))
-
+    def __init__(self, identity: Identity, columns: tuple[str, ...]) -> None:
         self._positive, self._beside = identity.positive, identity.beside
-        self._values, self._jumps = kernel(identity.inputs), kernel(identity.jumps)
+        self._values = kernel(identity.inputs, columns)
+        self._jumps = kernel(identity.jumps, columns)
+        self.defined = indicator(identity.scope.guards, columns)
         # The terms inside an input cancel too, so they count towards its size.
         inputs = list(enumerate(identity.inputs))
         sums = {
             k: _positive_terms(v) for k, v in inputs if isinstance(v, Polynomial) and len(v) > 1
         }
-        others = {
-            k: Formula(_size(v.node), final=True) for k, v in inputs if isinstance(v, Formula)
-        }
-        self._sums, self._sum_sizes = list(sums), kernel(list(sums.values()))
-        self._formulas, self._formula_sizes = list(others), kernel(list(others.values()))
-        terms = [term for group in identity.sums.values() for term in group]
+        others = {k: v.node for k, v in inputs if isinstance(v, Formula)}
+        self._sums, self._sum_sizes = list(sums), kernel(list(sums.values()), columns)
+        self._formulas, self._formula_sizes = list(others), kernel(sizes(others.values()), columns)
+        terms = [term for group in identity.groups for term in group]
         self._signs, self._left, self._right = np.array(terms, dtype=int).reshape(-1, 3).T
-        self._starts = np.cumsum([0, *map(len, identity.sums.values())])[:-1]
+        self._starts = np.cumsum([0, *map(len, identity.groups)])[:-1]
         self._rows = max(_TERMS_IN_A_BLOCK // (1 + len(terms) + len(identity.inputs)), 1)
 
     def __call__(self, table: np.ndarray) -> Sweep:
@@ -66,25 +63,15 @@ class Doubles:
             )
             ratios = np.abs(total) / np.maximum(size, _SMALLEST_SIZE)
             residual = np.where(np.isfinite(size), ratios, np.nan).max(axis=1)
-        residual[~np.isfinite(values).all(axis=1)] = np.nan
-        if (level := self._jumps(table) == 0).any():
+        jumps, defined = self._jumps(table), self.defined(table)
+        residual[~np.isfinite(values).all(axis=1) | (defined != 1)] = np.nan
+        if (level := jumps == 0).any():
             residual[(level & (self._jumps(self._beside(table)) != 0)).any(axis=1)] = np.nan
-        if self._positive is None:
-            return Sweep(residual, np.ones(len(table), dtype=bool))
-        return Sweep(residual, values[:, self._positive] > 0)
+        positive = np.full(len(table), True)
+        if self._positive is not None:
+            positive = values[:, self._positive] > 0
+        return Sweep(residual, positive, regions(np.column_stack([jumps, defined])))
 
 
 def _positive_terms(value: Polynomial) -> Polynomial:
     return Polynomial.from_terms({m: abs(c) for m, c in value.terms()}, value.ring.names)
-
-
-def _size(node: Node) -> Node:
-    """The formula with each term of its outer sums and products made positive."""
-    if node.op == "add":
-        return formulas.add((formulas.absolute(c), _size(term)) for c, term in formulas.terms(node))
-    if node.op == "mul":
-        powers = formulas.factors(node)
-        return formulas.product(
-            (_size(b) if n == 1 else formulas.call("abs", b**n), 1) for b, n in powers
-        )
-    return formulas.call("abs", node)

@@ -1,0 +1,148 @@
+"""The inputs of a claim with their domain, and the claims that follow from it."""
+
+import dataclasses
+import functools
+from collections.abc import Callable, Iterable, Iterator, Mapping
+
+from poissonsym._errors import InputError, shorten
+from poissonsym.algebra import Components
+from poissonsym.scalars import Formula, Scalar, formulas, from_graph, node_to_text
+from poissonsym.scalars.formulas import FALSE, ONE, TRUE, ZERO, Node
+from verify._identity._identity import Identity, Term
+from verify._identity._slopes import Differentiator
+
+_STEEPNESS = formulas.variable("steepness of a jump")
+
+
+@dataclasses.dataclass(frozen=True)
+class Claim:
+    coordinates: tuple[str, ...]
+    terms: Callable[..., Iterable[Term]]
+    """One of the index formulas."""
+    operands: list[Components]
+    stated: frozenset[Node]
+    guards: frozenset[Node]
+    positive: bool = False
+    """Whether the last operand is a function that must be positive."""
+
+    @property
+    def values(self) -> list[Scalar]:
+        return [value for operand in self.operands for value in operand.values()]
+
+    @property
+    def parameters(self) -> frozenset[str]:
+        sources: list[Scalar | Node] = [*self.values, *self.stated, *self.guards]
+        return frozenset().union(*(part.names for part in sources)).difference(self.coordinates)
+
+    def identity(self) -> Identity:
+        gradient = functools.cache(Differentiator(self.coordinates).gradient)
+        terms = self.terms(gradient, *self.operands)
+        positive = self.values[-1] if self.positive else None
+        if positive and positive.is_complex:
+            raise InputError(f"the density {shorten(positive)} is complex; give a real one")
+        positive = positive and _as_typed(positive)
+        return Identity.of(self.coordinates, self.values, terms, self.guards, positive)
+
+    def at(self, values: Mapping[str, Node]) -> "Claim":
+        """With values for some parameters."""
+        if not values:
+            return self
+        return dataclasses.replace(
+            self._mapped(lambda value: substituted(value, values, self.coordinates)),
+            stated=conditions_at(self.stated, values),
+            guards=conditions_at(self.guards, values),
+        )
+
+    def walls(self) -> list[Node]:
+        """Functions one of which is zero wherever an input jumps."""
+        nodes = (p for v in self.values if isinstance(v, Formula) for p in formulas.parts(v.node))
+        tests = formulas.kinks(nodes, jumps_only=True)
+        found = (_monic(test)[1] for test in tests if not test.names.isdisjoint(self.coordinates))
+        return list(dict.fromkeys(found))
+
+    def across(self, wall: Node) -> "Claim":
+        """The claim on a wall, with each step replaced by a ramp of any steepness.
+
+        So it has the terms that a delta function would bring. It leaves out the domain's edge.
+        """
+
+        def ramp(value: Scalar) -> Scalar:
+            if not isinstance(value, Formula):
+                return value
+            above, below = (_one_sided(value.node, wall, side) for side in (1, -1))
+            return Formula((above + below) / 2 + _STEEPNESS * wall * (above - below), final=True)
+
+        def strict(node: Node, args: tuple[Node, ...]) -> Node | None:
+            return formulas.compare("lt", *args) if node.op == "le" else None
+
+        inside = {formulas.rewritten(condition, strict) for condition in self.stated}
+        stated = frozenset({*inside, formulas.compare("eq", wall, ZERO)})
+        return dataclasses.replace(self._mapped(ramp), stated=stated)
+
+    def _mapped(self, function: Callable[[Scalar], Scalar]) -> "Claim":
+        operands = [{key: function(v) for key, v in operand.items()} for operand in self.operands]
+        return dataclasses.replace(self, operands=operands)
+
+
+def substituted(value: Scalar, values: Mapping[str, Node], coordinates: tuple[str, ...]) -> Scalar:
+    if value.names.isdisjoint(values):
+        return value
+    try:
+        return from_graph(replaced(value.node, values), coordinates, final=True)
+    except formulas.UndefinedError:
+        raise InputError(f"{shorten(value)} is undefined at those values; give others") from None
+
+
+def conditions_at(conditions: Iterable[Node], values: Mapping[str, Node]) -> frozenset[Node]:
+    def moved(condition: Node) -> Iterator[Node]:
+        try:
+            new = replaced(condition, values)
+        except formulas.UndefinedError:
+            new = FALSE
+        if not new.names and (holds := formulas.Enclosure({}, 1000).holds(new)) is not None:
+            new = TRUE if holds else FALSE
+        if new is FALSE and condition.names:
+            raise InputError(
+                f"the values lie outside the domain, where {shorten(node_to_text(condition))}; "
+                "give others"
+            )
+        yield from formulas.conjuncts(new)
+
+    return frozenset(part for old in formulas.in_order(conditions) for part in moved(old))
+
+
+def replaced(node: Node, values: Mapping[str, Node]) -> Node:
+    return formulas.replaced(node, {formulas.variable(x): value for x, value in values.items()})
+
+
+def _as_typed(value: Scalar) -> Scalar:
+    return Formula(value.node, final=True) if isinstance(value, Formula) else value
+
+
+def _monic(test: Node) -> tuple[formulas.Number, Node]:
+    lead = next((c for c, term in formulas.terms(test) if term is not ONE), 1)
+    return lead, test / lead
+
+
+def _one_sided(root: Node, wall: Node, side: int) -> Node:
+    """The formula that holds on one side of a wall."""
+
+    def rule(node: Node, args: tuple[Node, ...]) -> Node | None:
+        op = node.op
+        if op in ("sign", "heaviside", "delta", "abs"):
+            test = node.args[0]
+        elif op in formulas.COMPARISONS or (op in ("max", "min") and len(args) == 2):
+            test = formulas.difference(node)
+        else:
+            return None
+        lead, test = _monic(test)
+        if test is not wall:
+            return None
+        sign = formulas.number(side if lead > 0 else -side)
+        if op in formulas.COMPARISONS:
+            return formulas.compare(op, sign, ZERO)
+        if op in ("max", "min"):
+            return args[(sign is ONE) == (op == "min")]
+        return sign * args[0] if op == "abs" else formulas.build(op, (sign, *args[1:]), node.data)
+
+    return formulas.rewritten(root, rule)

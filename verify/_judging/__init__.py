@@ -1,0 +1,1 @@
+"""From an identity and a domain to evidence: in doubles first, and then precisely."""

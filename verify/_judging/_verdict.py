@@ -1,0 +1,218 @@
+"""From a claim and the options of a check to a report."""
+
+import dataclasses
+import math
+import secrets
+import sys
+from collections.abc import Mapping
+from typing import Any, TypedDict
+
+import mpmath
+import numpy as np
+
+from poissonsym._arguments import whole_number
+from poissonsym._errors import InputError, InputTypeError, shorten, suggestion
+from poissonsym.algebra import Chart
+from poissonsym.numeric import MeshLike, read_mesh
+from poissonsym.scalars import formulas, node_to_text, warn_about_misspellings
+from poissonsym.scalars.formulas import Node
+from verify._identity._claim import Claim
+from verify._judging._run import Run, Tally
+from verify._points._domain import Domain, pieces
+from verify._points._options import (
+    ALL_REALS,
+    Box,
+    Parameters,
+    Predicate,
+    Range,
+    Where,
+    read_box,
+    read_params,
+    read_predicate,
+)
+from verify._points._surface import middle
+from verify._report import Report
+
+_POINTS = 2000
+_POINTS_ON_A_WALL, _MOST_WALLS = 100, 12
+
+
+class Options(TypedDict, total=False):
+    """The keyword arguments of every check. The manual describes them."""
+
+    seed: int | None
+    points: int | None
+    box: Box | None
+    where: Where | None
+    params: Parameters | None
+    mesh: MeshLike | None
+
+
+@dataclasses.dataclass(frozen=True)
+class Setting:
+    """The options, read."""
+
+    seed: int
+    points: int
+    ranges: dict[str, Range]
+    values: dict[str, Node]
+    conditions: frozenset[Node]
+    predicate: Predicate | None
+    mesh: np.ndarray | None
+
+    @classmethod
+    def read(cls, chart: Chart, options: Options) -> "Setting":
+        for name in options.keys() - Options.__annotations__.keys():
+            raise InputTypeError(
+                f"there is no option {name!r}; {suggestion(name, Options.__annotations__)}"
+            )
+        seed, points, mesh = options.get("seed"), options.get("points"), options.get("mesh")
+        values, ranges = read_params(chart, options.get("params"))
+        return cls(
+            secrets.randbelow(10**9) if seed is None else whole_number(seed, "seed"),
+            _POINTS if points is None else whole_number(points, "points", 1),
+            dict(zip(chart.names, read_box(chart, options.get("box")), strict=True)) | ranges,
+            values,
+            *read_predicate(chart, options.get("where")),
+            None if mesh is None else np.reshape(read_mesh(mesh, chart.names), (-1, chart.dim)),
+        )
+
+    def applied(self, claim: Claim) -> Claim:
+        """The claim within ``where``, and at the values of the parameters."""
+        given = {*self.values, *self.ranges}.difference(claim.coordinates)
+        narrowed = dataclasses.replace(claim, stated=claim.stated | self.conditions)
+        if unknown := narrowed.parameters - claim.parameters - given:
+            raise InputError(
+                f"the condition uses {min(unknown)}, which the claim does not; "
+                "give it a value or a range in the parameters"
+            )
+        warn_about_misspellings(given, narrowed.parameters)
+        return narrowed.at(self.values)
+
+    def ranges_of(self, claim: Claim) -> dict[str, Range]:
+        columns = (*claim.coordinates, *sorted(claim.parameters))
+        return {name: self.ranges.get(name, ALL_REALS) for name in columns}
+
+    def domains(self, claim: Claim) -> list[Domain]:
+        ranges, dim = self.ranges_of(claim), len(claim.coordinates)
+        return [Domain(tuple(ranges), dim, ranges, p, self.predicate) for p in pieces(claim.stated)]
+
+
+def judge(title: str, claim: Claim, setting: Setting) -> Report:
+    """For a claim to which the setting has been applied."""
+    report = _judge_smooth_part(title, claim, setting)
+    if not report or not (walls := claim.walls()):
+        return report
+    inner = {name: _interior(limits) for name, limits in setting.ranges.items()}
+    on_a_wall = dataclasses.replace(setting, points=_POINTS_ON_A_WALL, ranges=inner)
+    for wall in walls[:_MOST_WALLS] if setting.mesh is None else ():
+        try:
+            crossing = claim.across(wall)
+        except formulas.UndefinedError:
+            continue  # It is an edge of the domain.
+        if _judge_smooth_part(title, crossing, on_a_wall, shrink=False).verdict == "fail":
+            reason = (
+                f"it holds on each side of {shorten(node_to_text(wall))} = 0, but an input jumps "
+                "there in a way that does not cancel; leave that set out with where"
+            )
+            return dataclasses.replace(report, verdict="inconclusive", bound=None, reason=reason)
+    sets = shorten(" or ".join(f"{node_to_text(wall)} = 0" for wall in walls), 120)
+    return dataclasses.replace(
+        report, bound=None, reason=f"it holds away from {sets}, where an input may jump"
+    )
+
+
+def _judge_smooth_part(title: str, claim: Claim, setting: Setting, shrink: bool = True) -> Report:
+    identity, domains, mesh = claim.identity(), setting.domains(claim), setting.mesh
+    run = Run(identity, setting.ranges_of(claim), setting.seed)
+    if mesh is None:
+        run.test_exactly()
+    wanted = math.ceil(setting.points / len(domains)) if mesh is None else len(mesh)
+    tallies = []
+    for domain in domains:
+        tally = run.on_random_meshes(domain, wanted) if mesh is None else run.on_mesh(domain, mesh)
+        tallies.append(tally)
+        if tally.failure:
+            break
+    total = Tally.total(tallies)
+    if mesh is not None:
+        total.skipped += int((~np.isfinite(mesh).all(axis=1)).sum())
+    counts = (total.points, total.skipped, total.precise + run.exact_points, total.worst)
+    report = Report(title, "pass", setting.seed, claim.coordinates, *counts, _identity=identity)
+    if failure := total.failure:
+        failure = run.shrunk(domain, failure) if shrink and mesh is None else failure
+        notes = ["the density is not positive there"] * (failure.component is None)
+        notes += ["the witness is rounded from a point of the surface"] * failure.rounded
+        return dataclasses.replace(
+            report,
+            verdict="fail",
+            worst_residual=max(total.worst, failure.residual),
+            witness=failure.point[: domain.dim],
+            parameters=as_numbers(setting.values)
+            | dict(zip(domain.columns[domain.dim :], failure.point[domain.dim :], strict=True)),
+            component=failure.component,
+            value=_as_float_if_possible(failure.value),
+            reason="; ".join(notes),
+        )
+    if mesh is None:  # Each piece of the domain needs its own evidence.
+        is_a_point = (domain.limits[0] == domain.limits[1]).all()
+        needed = 1 if len(domains) == 1 and is_a_point else _needed(wanted)
+    else:
+        tallies, needed = [total], _needed(min(wanted, _offered(mesh, domains, total)))
+    for tally in tallies:
+        if reason := _lack(tally, needed, run.bound is not None, bool(claim.stated)):
+            return dataclasses.replace(report, verdict="inconclusive", reason=reason)
+    return dataclasses.replace(report, bound=run.bound)
+
+
+def _offered(mesh: np.ndarray, domains: list[Domain], total: Tally) -> int:
+    """The rows of a user's mesh, less those that the user's own box or condition leaves out."""
+    whole = all(not d.conditions and not d.predicate and np.isinf(d.limits).all() for d in domains)
+    return len(mesh) if whole else total.points + total.skipped + total.unsettled
+
+
+def _needed(wanted: int) -> int:
+    return max(min(20, math.ceil(wanted / 2)), wanted // 100, 1)
+
+
+def _lack(tally: Tally, needed: int, is_exact: bool, has_conditions: bool) -> str:
+    """Why the evidence is too little for a pass, if it is."""
+    points = tally.points
+    if tally.unsettled or tally.disputed > points:
+        count = tally.unsettled or tally.disputed
+        return f"rounding left {count} point(s) in doubt; use fewer points or a box"
+    if points < needed:
+        return f"{points} usable point(s) where {needed} are needed; choose another domain"
+    if not tally.precise and (has_conditions or not is_exact):
+        return "no point was shown to lie in the domain; write its equations without multiple roots"
+    if 2 * tally.generic < needed and not is_exact:
+        return (
+            "the usable points are isolated, or lie on axes or diagonals; "
+            "give a surface as an equation in where, or other points as a mesh"
+        )
+    return ""
+
+
+def _interior(limits: Range) -> Range:
+    low, high = limits
+    inner = math.nextafter(low, high), math.nextafter(high, low)
+    return (
+        limits
+        if low == high
+        else (inner[0] if low > -math.inf else low, inner[1] if high < math.inf else high)
+    )
+
+
+def as_numbers(values: Mapping[str, Node]) -> dict[str, Any]:
+    found = {}
+    for name, node in values.items():
+        real, imaginary = (middle(formulas.Enclosure({}, 256)(x)) for x in formulas.parts(node))
+        real, imaginary = (mpmath.mpf(x.numerator) / x.denominator for x in (real, imaginary))
+        found[name] = _as_float_if_possible(mpmath.mpc(real, imaginary) if imaginary else real)
+    return found
+
+
+def _as_float_if_possible(value: Any) -> Any:
+    if value and not sys.float_info.min <= abs(value) <= sys.float_info.max:
+        return value
+    return complex(value) if value.imag else float(value)

@@ -1,0 +1,1 @@
+"""The domain of a claim, and points in it."""

@@ -1,0 +1,71 @@
+"""Random tables, with one point in each row."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from verify._points._options import Range
+
+
+def fill(
+    rng: np.random.Generator, ranges: Sequence[Range], rows: int, *, simple: bool = False
+) -> np.ndarray:
+    """Points of both signs and many sizes. ``simple`` asks for small integers."""
+    shape = (rows, len(ranges))
+
+    def some_rows(share: float) -> np.ndarray:
+        return rng.random((rows, 1)) < share
+
+    def some_entries(share: float) -> np.ndarray:
+        return rng.random(shape) < share
+
+    decades = np.where(some_rows(0.5), rng.uniform(-3, 3, shape), rng.uniform(-3, 3, (rows, 1)))
+    table = rng.uniform(0.1, 1, shape) * np.where(some_rows(0.35), 2, 10**decades)
+    table = np.where(some_rows(1 if simple else 0.08), rng.integers(0, 4, shape), table)
+    table = np.where(some_rows(0.08) & some_entries(0.7), table[:, :1], table)  # Diagonals.
+    table = np.where(some_rows(0.08) & some_entries(0.6), 0, table)  # Axes and coordinate planes.
+    table = np.where(some_rows(0.8) & some_entries(0.5), -table, table) + 0.0
+    overshoot = np.where(some_rows(0.2), 0.1, 0)[:, 0]  # These may land on the faces.
+    for column, (low, high) in zip(table.T, ranges, strict=True):
+        outside = (column < low) | (column > high)
+        if np.isfinite([low, high]).all():
+            share = np.clip(rng.uniform(-overshoot, 1 + overshoot), 0, 1)
+            uniform = np.clip((1 - share) * low + share * high, low, high)
+            column[:] = np.where(
+                outside | (rng.random(rows) < (0 if simple else 0.7)), uniform, column
+            )
+        elif outside.any():
+            column[outside] = (low + abs(column) if low > -np.inf else high - abs(column))[outside]
+    return table
+
+
+def fingerprints(table: np.ndarray) -> np.ndarray:
+    """A 64-bit hash of each row."""
+    marks = np.zeros(len(table), dtype=np.uint64)
+    for column in (table + 0.0).view(np.uint64).T:
+        for _ in range(2):
+            marks = (marks ^ column) * np.uint64(0x9E3779B97F4A7C15)
+            marks ^= marks >> np.uint64(29)
+    return marks
+
+
+def distinct(table: np.ndarray) -> np.ndarray:
+    return table[np.sort(np.unique(fingerprints(table), return_index=True)[1])]
+
+
+def in_turns(rng: np.random.Generator, regions: np.ndarray) -> np.ndarray:
+    """A random order of the rows in which their regions take turns."""
+    order = rng.permutation(len(regions))
+    order = order[np.argsort(regions[order], kind="stable")]
+    turn = np.arange(len(order)) - np.searchsorted(regions[order], regions[order])
+    return order[np.argsort(turn + rng.random(len(order)))]
+
+
+def regions(values: np.ndarray) -> np.ndarray:
+    """One label for the rows in which the values have the same signs."""
+    return fingerprints(np.nan_to_num(np.sign(values), nan=2))
+
+
+def variety(table: np.ndarray) -> np.ndarray:
+    """The number of different sizes other than 0 in each row: 1 on an axis or a diagonal."""
+    return (np.diff(np.sort(np.abs(table), axis=1), axis=1, prepend=0) > 0).sum(axis=1)
