@@ -10,6 +10,7 @@ from typing import TypeAlias, Unpack
 import poissonsym as ps
 from poissonsym._errors import InputError, InputTypeError, shorten, warn
 from poissonsym.algebra import (
+    Components,
     CoordinateMap,
     Field,
     FieldLike,
@@ -120,9 +121,9 @@ def poisson_map(
             "rename one of them"
         )
     images = {x: image.node for x, image in zip(other.chart.names, change.images, strict=True)}
-    moved = Scope(*(conditions_at(part, images) for part in (theirs.stated, theirs.guards)))
+    moved = Scope(conditions_at(theirs.stated, images), conditions_at(theirs.guards, images))
     scope = scope_of(bivector, *change.images, moved)
-    operands = [
+    operands: list[Components] = [
         components_of(bivector),
         {(k,): image for k, image in enumerate(change.images, 1)},
         {key: substituted(v, images, chart.names) for key, v in components_of(other).items()},
@@ -196,7 +197,9 @@ def _check(
 def _claim(
     terms: Callable[..., Iterable[Term]], bivector: ps.Multivector, *others: Field | Scalar
 ) -> Claim:
-    operands = [components_of(x) if isinstance(x, Field) else {(): x} for x in (bivector, *others)]
+    operands: list[Components] = [
+        components_of(x) if isinstance(x, Field) else {(): x} for x in (bivector, *others)
+    ]
     scope = scope_of(bivector, *others)
     return Claim(bivector.chart.names, terms, operands, scope.stated, scope.guards)
 

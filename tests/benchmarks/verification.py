@@ -1,37 +1,213 @@
-"""The verdicts of ``verify`` against the exact Jacobiator, and the time of a default check."""
+"""The verdicts of ``verify`` on claims of known truth, and the time of a default check.
 
+A true claim is true by construction. A false one is false by construction, or the mpmath oracle
+has found a point where its inputs are smooth and its residual is not zero.
+"""
+
+import itertools
+import re
+import sys
+import warnings
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
+from fractions import Fraction
+from random import Random
+from typing import NamedTuple
 
-from hypothesis import HealthCheck, Phase, given, settings
-from hypothesis import strategies as st
+import numpy as np
 
 import poissonsym as ps
 import verify
 from tests.benchmarks._harness import Options, Seconds, Table, race
-from verify.strategies import multivectors, poisson_structures
+from tests.differential import cases, oracle
 
-_SIZES = ("1", "10^-8", "10^-30", "sin(x1)/10^20")
+XYZ = cases.COORDINATES
+K = "(x^2 + y^2 + z^2)"
+SO3 = {(1, 2): "z", (2, 3): "x", (3, 1): "y"}
+
+# Each is negative near the origin and positive somewhere, and is no function of K.
+_THRESHOLDS = [
+    *("u - {c}", "u/100 - {c}", "-u - 1000*{c}", "log(1 + u^2) - 8 - log({c})", "exp(u) - 1e9*{c}"),
+    *("u*v - 100*{c}", "1e-4 - (u - {c})^2", "0.01 - (u - {c})^2 - (v + 7)^2", "u^3 - v - 1e9*{c}"),
+    *("Min(u - {c}, v - 2*{c})", "(u - {c})*({c} + 0.01 - u)", "sqrt(abs(u)) - 40 - {c}"),
+    *("Min(u - {c}, -v - {c}, w - 300)", "asinh(u) - 9 - 1/{c}", "1/(1 + (u - {c})^2) - 0.999"),
+]
+_DEFECTS = [
+    *("Max(u, 0)", "Max(u, 0)^2", "sqrt(Max(u, 0))", "(u) + abs(u)", "(u)*Heaviside(u)"),
+    *(
+        "Piecewise((u, u > 0), (0, True))",
+        "log(1 + Max(u, 0))",
+        "1e-30*Max(u, 0)",
+        "Max(u, 0)^(3/2)",
+    ),
+]
+# Each is zero on a smooth surface that is not made of spheres about the origin.
+_SURFACES = [
+    *("u^2 + v^2 - {c}", "u*v - {c}", "u + 2*v - w - {c}", "u^2 + 4*v^2 + 9*w^2 - {c}"),
+    *("(u - {c})^2 + v^2 + w^2 - 1", "u - sin(v) - 1/{c}", "exp(u) + v^2 - {c}", "u*v*w - {c}"),
+    *("log(u) + v - 1/{c}", "sqrt(1 + u^2) - v - {c}", "u^3 + v^3 - 3*u*v - {c}", "u - pi/{c}"),
+]
+_POSITIVE = ["1", "(2 + sin(u))", "sqrt(1 + u^2)", "(1 + abs(u))", "log(2 + v^2)", "exp(-u^2)"]
+
+
+class Trial(NamedTuple):
+    check: str
+    brackets: dict
+    operands: tuple
+    where: str | None = None
+
+    def verdict(self, seed: int) -> str:
+        P = ps.PoissonStructure(ps.Chart(XYZ), self.brackets, check=False)
+        operands = (P, *self.operands) if self.check == "poisson_map" else self.operands
+        return getattr(verify, self.check)(P, *operands, where=self.where, seed=seed).verdict
+
+
+def _in_any_order(rng: Random, template: str) -> str:
+    size = rng.choice(["2", "3", "7/3", "50", "700"])
+    return cases.fill(template.format(c=f"({size})"), rng.sample(XYZ, 3))
+
+
+def _smooth_points(rng: Random, texts: list[str], where: str | None) -> Iterator[tuple]:
+    """The coordinates, and the value and the gradient of each formula, by the oracle."""
+    for _ in range(12):
+        point = {x: Fraction(rng.randint(-3000, 3000), 1009) for x in XYZ + cases.PARAMETERS}
+        if where is None or oracle.holds(where, point) is True:
+            slopes = [oracle.gradient(text, point, XYZ) for text in texts]
+            if None not in slopes and np.abs(slopes).max() < 1e100:
+                values = [float(oracle.value(text, point).middle) for text in texts]
+                yield np.array([float(point[x]) for x in XYZ]), values, np.array(slopes)
+
+
+def _confirmed(
+    rng: Random, trial: Trial, texts: list[str], terms: Callable[..., list] | None
+) -> Trial | None:
+    """The trial if its domain has a smooth point, at which the ``terms``, if any, do not cancel."""
+    for found in _smooth_points(rng, texts, trial.where):
+        parts = np.array(terms(*found)) if terms else None
+        if parts is None or np.any(abs(parts.sum(0)) > 1e-9 * abs(parts).sum(0) + 1e-20):
+            return trial
+    return None
+
+
+def _case(rng: Random, *kinds: str) -> tuple[str, str | None]:
+    """A formula, and a condition on its names."""
+    case = next(c for c in map(cases.draw, itertools.repeat(rng)) if c.kind in kinds)
+    known = {*XYZ, *oracle.names(case.text)}
+    fits = case.where and known.issuperset(oracle.names(case.where))
+    return f"({case.text})", case.where if fits else None
+
+
+def _cross(x: np.ndarray, slope: np.ndarray) -> list[np.ndarray]:
+    """The two terms of each component of a Hamiltonian field of so(3)."""
+    return [np.roll(x, 1) * np.roll(slope, 2), -np.roll(x, 2) * np.roll(slope, 1)]
+
+
+def textbook(rng: Random, true: bool) -> Trial | None:
+    """K plus the difference of the two sides of an identity, or of a near miss."""
+    text, where = _case(rng, "identity" if true else "near miss")
+    trial = Trial("casimir", SO3, (f"{K} + {text}",), where)
+    return _confirmed(rng, trial, [text], None if true else lambda x, _, d: _cross(x, d[0]))
+
+
+def integral(rng: Random, true: bool) -> Trial | None:
+    """Any function of z, K and x² + y² commutes with z. Its twin has y in place of z."""
+    text, _ = _case(rng, "formula")
+    arguments = {"x": "(x^2 + y^2 - 2)", "y": f"({K} - 5)", "z": "z" if true else "y"}
+    f = re.sub(r"\b[xyz]\b", lambda name: arguments[name[0]], text)
+    terms = None if true else lambda x, _, d: [part[2] for part in _cross(x, d[0])]
+    return _confirmed(rng, Trial("first_integral", SO3, ("z", f)), [f], terms)
+
+
+def jacobi(rng: Random, true: bool) -> Trial | None:
+    """In three dimensions a multiple of a Poisson bivector is Poisson: v · curl v = 0."""
+    (factor, where), extra = _case(rng, "formula"), "0" if true else _case(rng, "formula")[0]
+    v = [f"{factor}*x", f"{factor}*y", f"{factor}*z + {extra}"]
+    trial = Trial("jacobi", dict(zip([(2, 3), (3, 1), (1, 2)], v, strict=True)), (), where)
+
+    def terms(_, values, d):
+        turns = [(0, 1, 2), (1, 2, 0), (2, 0, 1)]
+        return [values[i] * part for i, j, k in turns for part in (d[k, j], -d[j, k])]
+
+    return _confirmed(rng, trial, v, None if true else terms)
+
+
+def density(rng: Random, true: bool) -> Trial | None:
+    """Π/ρ preserves ρ if Π preserves 1. Otherwise it is given ρσ, and σ must be a Casimir."""
+    (text, where), other = _case(rng, "formula"), "0" if true else _case(rng, "formula")[0]
+    rho, sigma = f"(1 + {text}^2)", f"(1 + {other}^2)"
+    brackets = {key: f"{value}/{rho}" for key, value in SO3.items()}
+    trial = Trial("unimodular", brackets, (f"{rho}*{sigma}",), where)
+    return _confirmed(rng, trial, [sigma, rho], None if true else lambda x, _, d: _cross(x, d[0]))
+
+
+def shear(rng: Random, true: bool) -> Trial | None:
+    """For {x, y} = 1, y ↦ y + f is a Poisson map exactly when f does not depend on y."""
+    f, where = _case(rng, "formula")
+    f = f.replace("y", "z") if true else f
+    trial = Trial("poisson_map", {(1, 2): 1}, (["x", f"y + {f}", "z"],), where)
+    return _confirmed(rng, trial, [f], None if true else lambda x, _, d: [d[0, 1]])
+
+
+def region(rng: Random, true: bool) -> Trial:
+    """K with a defect past a threshold, which the domain leaves out or not."""
+    threshold = _in_any_order(rng, rng.choice(_THRESHOLDS))
+    f = f"{K} + {cases.fill(rng.choice(_DEFECTS), [threshold])}"
+    return Trial("casimir", SO3, (f,), f"{threshold} {rng.choice(['<', '<='])} 0" if true else None)
+
+
+def surface(rng: Random, true: bool) -> Trial:
+    """On g = 0, the gradient of g²h is zero, and that of gh is h times the gradient of g."""
+    g, h = (_in_any_order(rng, rng.choice(pool)) for pool in (_SURFACES, _POSITIVE))
+    size = rng.choice(["1", "1", "1e-25"])
+    return Trial("casimir", SO3, (f"{K} + {size}*({g})^{1 + true}*{h}",), f"{g} == 0")
+
+
+FAMILIES = {
+    "Casimirs with textbook identities": textbook,
+    "First integrals": integral,
+    "Jacobi identities": jacobi,
+    "Invariant densities": density,
+    "Poisson maps": shear,
+    "Defects in far or small regions": region,
+    "Constraint surfaces": surface,
+}
+
+
+def verdicts(count: int, start: int = 0) -> Iterator[tuple[str, bool, str, Trial]]:
+    """So many true claims and so many false ones, each with its family and its verdict."""
+    for seed, true in itertools.product(range(start, start + count), (True, False)):
+        name, family = list(FAMILIES.items())[seed % len(FAMILIES)]
+        rng = Random(2 * seed + true)
+        trial = next(filter(None, map(family, itertools.repeat(rng), itertools.repeat(true))))
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore", ps.PoissonWarning)
+            try:
+                verdict = trial.verdict(seed)
+            except ps.PoissonError:
+                verdict = "refused"
+        yield name, true, verdict, trial
 
 
 def run(options: Options) -> Iterator[Table]:
-    count = 10 if options.quick else 500
+    counts: Counter = Counter()
+    for name, true, verdict, trial in verdicts(14 if options.quick else 2000):
+        if verdict == ("fail" if true else "pass"):
+            print(f"Wrong: {verdict} for {trial}", file=sys.stderr)
+        counts.update([(name, true, verdict), ("All", true, verdict)])
     table = Table(
-        "Verdicts on generated structures",
-        ["Input", "Count", "Pass", "Fail", "Inconclusive", "Wrong"],
-        "Dimensions are 3 to 6. A broken copy has one more term, scaled by 1, 10⁻⁸, 10⁻³⁰ or "
-        "10⁻²⁰ sin x₁, and its exact Jacobiator is not zero.",
+        "Verdicts on claims of known truth",
+        ["Claims", "True, passed", "False, failed", "Inconclusive", "Refused", "Wrong"],
+        "The inputs have roots, logarithms, kinks, jumps, parameters and domains. Truth comes from "
+        "the construction, or from an oracle that uses mpmath alone.",
     )
-    for name, structures in zip(
-        ("Poisson", "Broken copy"), zip(*_pairs(count), strict=True), strict=True
-    ):
-        verdicts, wrong = Counter(), 0
-        for seed, structure in enumerate(structures):
-            verdict = verify.jacobi(structure, seed=seed).verdict
-            verdicts[verdict] += 1
-            wrong += verdict == ("fail" if structure.is_poisson() else "pass")
-        cells = (str(verdicts[verdict]) for verdict in ("pass", "fail", "inconclusive"))
-        table.add(name, str(len(structures)), *cells, str(wrong))
+    for name in [*FAMILIES, "All"]:
+        cells = [counts[name, True, "pass"], counts[name, False, "fail"]]
+        cells += [
+            counts[name, True, v] + counts[name, False, v] for v in ("inconclusive", "refused")
+        ]
+        table.add(
+            name, *map(str, [*cells, counts[name, True, "fail"] + counts[name, False, "pass"]])
+        )
     yield table
 
     se3 = ps.catalog.se(3)
@@ -42,27 +218,3 @@ def run(options: Options) -> Iterator[Table]:
     for name, seconds in times.items():
         table.add(name, Seconds(seconds))
     yield table
-
-
-def _pairs(count: int) -> list[tuple[ps.PoissonStructure, ps.PoissonStructure]]:
-    found = {}
-
-    @settings(
-        max_examples=3 * count,
-        derandomize=True,
-        database=None,
-        deadline=None,
-        phases=[Phase.generate],
-        suppress_health_check=list(HealthCheck),
-    )
-    @given(st.integers(3, 6).map(ps.Chart), st.sampled_from(_SIZES), st.data())
-    def generate(chart, size, data):
-        structure = data.draw(poisson_structures(chart))
-        defect = data.draw(multivectors(chart, degree=2, max_components=1))
-        if len(found) < count and structure not in found:
-            broken = ps.PoissonStructure(chart, structure.bivector + defect * size, check=False)
-            if not broken.is_poisson():
-                found[structure] = broken
-
-    generate()
-    return list(found.items())

@@ -153,6 +153,40 @@ def test_bad_files(run, old, new, message):
     assert "claims.toml" in err and message in err
 
 
+def test_a_failure_that_is_expected_does_not_look_like_one(run):
+    code, out, _ = run(JACOBI.format("x2") + 'expect = "fail"')
+    assert code == 0 and "REFUTED, as expected: Jacobi" in out and "FAIL" not in out
+    assert "UNEXPECTED PASS: Jacobi" in run(JACOBI.format("x3") + 'expect = "fail"')[1]
+
+
+def test_poisson_maps(run):
+    claim = HEAD.format("x3") + 'check = "poisson_map"\n'
+    plane = 'target = { coordinates = "u v", brackets = { "u,v" = "a*u" } }\n'
+    assert run(claim + 'map = ["x3", "-x2", "x1"]')[0] == 0
+    assert run(claim + 'map = { 1 = "x3", "x₂" = "x2", x3 = "x1" }')[0] == 1
+    onto_plane = claim.replace("x3", "-x3") + plane + 'map = { u = "x1 + x3", v = "2*x2" }\n'
+    assert run(onto_plane + "[parameters]\na = 2")[0] == 1
+    assert run(onto_plane + "[parameters]\na = -2")[0] == 0
+    assert "'map' is missing" in run(claim)[2]
+    assert "map: 1 value(s)" in run(claim + 'map = ["x1"]')[2]
+    assert "target: the key 'brackets'" in run(claim + "target.coordinates = 1\nmap = [1]")[2]
+
+
+@pytest.mark.parametrize("declared", ["[parameters]\n'c₁' = [1, 2]\n", ""])
+def test_claims_share_the_parameters_of_the_domain(run, declared):
+    text = JACOBI.format("x3 + Min(x1, 0)").replace("coordinates = 3", 'coordinates = "3"')
+    text += '[[claims]]\ncheck = "casimir"\nfunction = "abs(x1 - c₁) - x1"\n'
+    assert run(text + declared + '[domain]\nwhere = "x1 > c₁^2 + 1"', "--points", "99")[::2] == (
+        0,
+        "",
+    )
+    assert run(text + declared + '[domain]\nwhere = "x1 > c₁ - 3"', "--points", "99")[0] == 1
+
+
+def test_the_manuals_example_of_a_surface():
+    assert main([str(ROOT / "docs/examples/goryachev_chaplygin.toml"), "--points", "200"]) == 0
+
+
 def test_a_legacy_code_page_is_not_guessed(run):
     code, _, err = run(JACOBI.format("x3²").encode("cp1252"))
     assert code == 2 and "line 4" in err and "UTF-8" in err

@@ -8,10 +8,9 @@ from poissonsym._errors import InputError, shorten
 from poissonsym.algebra import Components
 from poissonsym.scalars import Formula, Scalar, formulas, from_graph, node_to_text
 from poissonsym.scalars.formulas import FALSE, ONE, TRUE, ZERO, Node
+from verify._identity._formulas import Gradient
 from verify._identity._identity import Identity, Term
 from verify._identity._slopes import Differentiator
-
-_STEEPNESS = formulas.variable("steepness of a jump")
 
 
 @dataclasses.dataclass(frozen=True)
@@ -54,30 +53,43 @@ class Claim:
         )
 
     def walls(self) -> list[Node]:
-        """Functions one of which is zero wherever an input jumps."""
-        nodes = (p for v in self.values if isinstance(v, Formula) for p in formulas.parts(v.node))
-        tests = formulas.kinks(nodes, jumps_only=True)
-        found = (_monic(test)[1] for test in tests if not test.names.isdisjoint(self.coordinates))
-        return list(dict.fromkeys(found))
+        """Functions one of which is zero wherever an input jumps, in its domain or over a gap."""
+        nodes = [p for v in self.values if isinstance(v, Formula) for p in formulas.parts(v.node)]
+        gaps = {formulas.difference(guard) for guard in self.guards if guard.op == "ne"}
+        tests = [*formulas.kinks(nodes, jumps_only=True), *gaps.intersection(formulas.kinks(nodes))]
+        return formulas.in_order(
+            {
+                _monic(test)[1]
+                for test in tests
+                if formulas.evident_signs(test) & formulas.NULL and test.names & {*self.coordinates}
+            }
+        )
 
     def across(self, wall: Node) -> "Claim":
-        """The claim on a wall, with each step replaced by a ramp of any steepness.
+        """The claim that the delta functions on a wall cancel, away from the domain's edge.
 
-        So it has the terms that a delta function would bring. It leaves out the domain's edge.
+        Each step becomes a ramp, once upwards and once downwards. What the two residuals differ by
+        on the wall is the coefficient of the delta function.
         """
 
-        def ramp(value: Scalar) -> Scalar:
+        def ramp(value: Scalar, slope: int) -> Scalar:
             if not isinstance(value, Formula):
                 return value
             above, below = (_one_sided(value.node, wall, side) for side in (1, -1))
-            return Formula((above + below) / 2 + _STEEPNESS * wall * (above - below), final=True)
+            return Formula((above + below) / 2 + slope * wall * (above - below), final=True)
+
+        def terms(d: Gradient, *operands: Components) -> Iterator[Term]:
+            half = len(operands) // 2
+            yield from self.terms(d, *operands[:half])
+            yield from ((key, -sign, a, b) for key, sign, a, b in self.terms(d, *operands[half:]))
 
         def strict(node: Node, args: tuple[Node, ...]) -> Node | None:
             return formulas.compare("lt", *args) if node.op == "le" else None
 
         inside = {formulas.rewritten(condition, strict) for condition in self.stated}
         stated = frozenset({*inside, formulas.compare("eq", wall, ZERO)})
-        return dataclasses.replace(self._mapped(ramp), stated=stated)
+        up, down = (self._mapped(functools.partial(ramp, slope=s)).operands for s in (1, -1))
+        return Claim(self.coordinates, terms, up + down, stated, self.guards)
 
     def _mapped(self, function: Callable[[Scalar], Scalar]) -> "Claim":
         operands = [{key: function(v) for key, v in operand.items()} for operand in self.operands]

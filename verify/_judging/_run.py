@@ -4,7 +4,7 @@ import dataclasses
 import functools
 import math
 import random
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Sequence
 from fractions import Fraction
 
 import numpy as np
@@ -132,19 +132,17 @@ class Run:
 
     def _random(self, domain: Domain, rows: int, number: int) -> np.ndarray:
         rng, guards = self._rng(0, number), self._identity.scope.guards
-        tests = []
-        if not self._precise.is_rational:
-            tests = [test.node for test in self._identity.jumps]
-            if any(v.node.traits & (formulas.KINK | formulas.BRANCH) for v in self._formulas()):
-                tests += [test for guard in guards for test in formulas.boundaries(guard)]
+        tests, edges = [], []
+        if self.bound is None:
+            tests, edges = [test.node for test in self._identity.jumps], list(domain.others)
+            traits = (v.node.traits for v in self._identity.inputs if isinstance(v, Formula))
+            edges += guards if any(t & (formulas.KINK | formulas.BRANCH) for t in traits) else ()
+        tests += [test for condition in edges for test in formulas.boundaries(condition)]
         table = Sampler(domain, rng, tests).draw(rows)
         if 4 * (self._doubles.defined(table) == 1).sum() < len(table):
             narrow = Sampler(domain.also(guards), rng, tests).draw(rows * 3 // 4)
             table = rng.permutation(distinct(np.vstack([narrow, table]))[:rows])
         return table
-
-    def _formulas(self) -> Iterable[Formula]:
-        return (value for value in self._identity.inputs if isinstance(value, Formula))
 
     def _on_meshes(
         self, domain: Domain, mesh: Callable[[int], np.ndarray], count: int, least_variety: float
@@ -189,9 +187,9 @@ class Run:
         spots = math.ceil(self._affordable(_SPOT_BUDGET, 4, 48) / meshes)
         retried = some(lost, max(spots, 4))
         quiet = some(used, spots if self.bound is None else int(bool(domain.conditions)))
-        deep = quiet[0] if len(quiet) and self.bound is None else None
+        deep = quiet[: min(len(set(region[quiet])), 3) if self.bound is None else 0]
         for row in [*doubts[:affordable], *retried, *quiet]:
-            outcome = self._judge(domain, table[row], _DEEP_BITS if row == deep else 0)
+            outcome = self._judge(domain, table[row], _DEEP_BITS if row in deep else 0)
             if outcome is Outcome.UNSURE and not used[row]:
                 outcome = self._judge(domain, table[row], _DEEP_BITS)
             used[row] = outcome not in (Outcome.UNDEFINED, Outcome.UNSURE)

@@ -8,6 +8,7 @@ import numpy as np
 import sympy as sp
 
 import poissonsym as ps
+from poissonsym._errors import InputError
 from poissonsym.algebra import read_scalar, within
 from poissonsym.scalars import Formula, Scope, formulas
 from poissonsym.scalars.formulas import Enclosure, Node
@@ -43,7 +44,7 @@ def refutation(chart: ps.Chart, claim: Claim, found: ps.Unimodularity, setting: 
             nodes = (replaced(read_scalar(chart, x).node, values) for x in found.point)
             point = dict(zip(chart.names, nodes, strict=True))
             box = _neighbourhood(point, fixed, setting)
-        except (ps.InputError, formulas.UndefinedError, formulas.NoEnclosureError):
+        except (InputError, formulas.UndefinedError, formulas.NoEnclosureError):
             continue
         if box is None:
             continue

@@ -14,7 +14,7 @@ from poissonsym._arguments import whole_number
 from poissonsym._errors import InputError, InputTypeError, shorten, suggestion
 from poissonsym.algebra import Chart
 from poissonsym.numeric import MeshLike, read_mesh
-from poissonsym.scalars import formulas, node_to_text, warn_about_misspellings
+from poissonsym.scalars import formulas, is_empty, node_to_text, warn_about_misspellings
 from poissonsym.scalars.formulas import Node
 from verify._identity._claim import Claim
 from verify._judging._run import Run, Tally
@@ -101,7 +101,8 @@ class Setting:
 def judge(title: str, claim: Claim, setting: Setting) -> Report:
     """For a claim to which the setting has been applied."""
     report = _judge_smooth_part(title, claim, setting)
-    if not report or not (walls := claim.walls()):
+    on_walls = {w: formulas.compare("eq", w, formulas.ZERO) for w in claim.walls() if report}
+    if not (walls := [w for w, on in on_walls.items() if not is_empty(claim.stated | {on})]):
         return report
     inner = {name: _interior(limits) for name, limits in setting.ranges.items()}
     on_a_wall = dataclasses.replace(setting, points=_POINTS_ON_A_WALL, ranges=inner)
@@ -194,13 +195,8 @@ def _lack(tally: Tally, needed: int, is_exact: bool, has_conditions: bool) -> st
 
 
 def _interior(limits: Range) -> Range:
-    low, high = limits
-    inner = math.nextafter(low, high), math.nextafter(high, low)
-    return (
-        limits
-        if low == high
-        else (inner[0] if low > -math.inf else low, inner[1] if high < math.inf else high)
-    )
+    low, high = (x if math.isinf(x) else math.nextafter(x, y) for x, y in (limits, limits[::-1]))
+    return low, high
 
 
 def as_numbers(values: Mapping[str, Node]) -> dict[str, Any]:

@@ -85,7 +85,7 @@ def _step(values: np.ndarray, jacobian: np.ndarray) -> tuple[np.ndarray, np.ndar
     usable = np.isfinite(norms) & (norms > 0)
     norms = np.where(usable, norms, 1)
     rows = np.where(usable[..., None], jacobian / norms[..., None], 0)
-    gram = np.einsum("rik,rjk->rij", rows, rows) + 1e-13 * np.eye(values.shape[1])
+    gram = rows @ rows.transpose(0, 2, 1) + 1e-13 * np.eye(values.shape[1])
     targets = np.clip(values / norms, -1e200, 1e200)[..., None]
     weights = targets / gram if values.shape[1] == 1 else np.linalg.solve(gram, targets)
     return (weights * rows).sum(axis=1), norms

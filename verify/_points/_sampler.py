@@ -1,6 +1,6 @@
 """Distinct random points of a domain, with some in each region between the zeros of functions."""
 
-import functools
+import math
 from collections.abc import Iterable, Sequence
 
 import numpy as np
@@ -9,7 +9,8 @@ from poissonsym.scalars import formulas
 from poissonsym.scalars.formulas import Node
 from verify._points._domain import Domain
 from verify._points._newton import Newton
-from verify._points._tables import distinct, fill, in_turns, regions
+from verify._points._options import ALL_REALS
+from verify._points._tables import cells, distinct, fill, in_turns, regions
 
 _ATTEMPTS, _SEARCHES = 50, 4
 _FEWEST_ROWS, _MOST_STARTS = 200, 400
@@ -21,16 +22,19 @@ class Sampler:
         self, domain: Domain, rng: np.random.Generator, tests: Iterable[Node] = ()
     ) -> None:
         self._domain, self._rng = domain, rng
-        parts = (part for c in domain.others for part in formulas.comparisons(c))
-        self._bounds = [part for part in parts if part.op in ("lt", "le")]
-        found = _landmarks([*tests, *map(formulas.difference, self._bounds)])
+        self._excesses = list(filter(None, map(_excess, domain.others)))
+        found = _landmarks(list(tests))
         self._landmarks = [found[k] for k in rng.permutation(len(found))[:_MOST_LANDMARKS]]
+        # Far beyond the numbers written in an equation, doubles may not resolve its solutions.
+        reach = 4 + 2 * _decades([*domain.equations, *self._landmarks])
+        self._decades = [4, min(reach, 100)] if domain.equations else [12, 60]
 
     def draw(self, rows: int) -> np.ndarray:
         """So many points, or as many as were found."""
-        table = self._inside(rows)
-        if self._landmarks and len(table):
-            table = distinct(np.vstack([self._in_regions(table)[: rows // 3], table]))[:rows]
+        with np.errstate(all="ignore"):
+            table = self._inside(rows)
+            if self._landmarks and len(table):
+                table = distinct(np.vstack([self._in_regions(table)[: rows // 3], table]))[:rows]
         return self._rng.permutation(table)
 
     def _inside(self, rows: int) -> np.ndarray:
@@ -39,55 +43,59 @@ class Sampler:
         for attempt in range(_ATTEMPTS):
             more = fill(rng, domain.ranges, batch + batch // 8)
             if domain.equations:
-                more = more[: batch // 2 + batch // 8]
-                more[::8] = self._widened(more[::8], domain.movable)
+                more = more[: max(batch // 3, _FEWEST_ROWS)]
+                more[::3] = self._widened(more[::3], domain.movable)
             # Points that were moved into the domain gather on its near side. A walk spreads them.
             if len(table) and (domain.equations or attempt >= _SEARCHES):
-                walkers = len(more) * 3 // 4
-                more[:walkers] = self._shaken(table[rng.integers(len(table), size=walkers)])
+                walkers = self._walkers(table, len(more) * 3 // 4)
+                more[: len(walkers)] = self._shaken(walkers)
             more = domain.projected(more)
-            if self._bounds and 0 < attempt < _SEARCHES and len(table) < attempt * batch // 10:
+            if self._excesses and 0 < attempt < _SEARCHES and len(table) < attempt * batch // 10:
                 more[:_MOST_STARTS] = self._entered(more[:_MOST_STARTS])
             table = distinct(np.vstack([table, more[domain.contains(more)]]))
             hopeless = attempt >= _SEARCHES and len(table) < 10 and not domain.predicate
-            if (len(table) >= rows and (attempt or not domain.equations)) or hopeless:
+            if (len(table) >= rows and (attempt > 1 or not domain.equations)) or hopeless:
                 break
-        return rng.permutation(table)[:rows]
+        return table[in_turns(rng, cells(table))[:rows]] if domain.equations else table[:rows]
+
+    def _walkers(self, table: np.ndarray, count: int) -> np.ndarray:
+        """Half of them come from where the points are sparse."""
+        _, cell, crowd = np.unique(cells(table), return_inverse=True, return_counts=True)
+        chances = 1 / crowd[cell] / len(crowd) + 1 / len(table)
+        return self._rng.choice(table, count, p=chances / chances.sum())
 
     def _entered(self, table: np.ndarray) -> np.ndarray:
-        """Step over the boundary of one failing inequality after another."""
-        newton, table = self._to_bounds, table.copy()
-        for _ in range(min(2 * len(self._bounds) + 1, 30)):
-            rows = np.flatnonzero(self._domain.meets_others(table) != 1)
-            if not len(rows):
-                break
-            values = newton.values(table[rows])[:, len(self._domain.equations) :]
-            choice = ((values >= 0) + self._rng.random(values.shape)).argmax(axis=1)
-            table[rows] = self._crossed(newton, table[rows], choice, -np.ones(len(rows)))
-        return table
-
-    @functools.cached_property
-    def _to_bounds(self) -> Newton:
-        return self._newton(list(map(formulas.difference, self._bounds)))
+        """Each inequality g < 0 is solved as g + s² = 0, with one more unknown s."""
+        domain, count = self._domain, len(self._excesses)
+        slacks = tuple(f" {k}" for k in range(count))  # No name of a user starts with a space.
+        lifted = [
+            g + formulas.variable(s) ** 2 for g, s in zip(self._excesses, slacks, strict=True)
+        ]
+        newton = Newton([*domain.equations, *lifted], domain.columns + slacks)
+        table = np.hstack([table, np.zeros((len(table), count))])
+        table[::4] = np.hstack(
+            [self._widened(table[::4, :-count], domain.movable), table[::4, -count:]]
+        )
+        table[:, -count:] = np.sqrt(np.abs(newton.values(table)[:, -count:]))
+        chosen = np.tile(np.arange(len(domain.equations) + count), (len(table), 1))
+        limits = np.hstack([domain.limits, np.transpose([ALL_REALS] * count)])
+        movable = np.append(domain.movable, [True] * count)
+        return domain.projected(newton.solve(table, chosen, limits, movable)[:, :-count])
 
     def _in_regions(self, inside: np.ndarray) -> np.ndarray:
         """Each start steps over some landmarks in turn, so that it reaches corners too."""
-        rng, newton, found = self._rng, self._newton(self._landmarks), []
+        rng, found = self._rng, []
+        newton = Newton([*self._domain.equations, *self._landmarks], self._domain.columns)
         table = inside[rng.integers(len(inside), size=_MOST_STARTS)]
         turns = rng.random((len(self._landmarks), len(table))).argsort(axis=0)
         for choice in turns[:_MOST_CROSSINGS]:
-            table = self._crossed(newton, table, choice, rng.choice([-1, 1], len(table)))
+            table = self._crossed(newton, table, choice)
             found.append(table[self._domain.contains(table)])
         table = np.vstack(found)
         signs = newton.values(table)[:, len(self._domain.equations) :]
         return table[in_turns(rng, regions(signs))]
 
-    def _newton(self, functions: Sequence[Node]) -> Newton:
-        return Newton([*self._domain.equations, *functions], self._domain.columns)
-
-    def _crossed(
-        self, newton: Newton, table: np.ndarray, choice: np.ndarray, side: np.ndarray
-    ) -> np.ndarray:
+    def _crossed(self, newton: Newton, table: np.ndarray, choice: np.ndarray) -> np.ndarray:
         """Each point on one side of a zero of its function, or unmoved if none is found."""
         domain, rng, rows = self._domain, self._rng, len(table)
         chosen = np.column_stack([domain.all_equations(rows), len(domain.equations) + choice])
@@ -95,12 +103,11 @@ class Sampler:
         starts = np.where(rng.random((rows, 1)) < 0.3, self._widened(table, free), table)
         zeros = newton.solve(starts, chosen, domain.limits, domain.movable)
         _, jacobian, error = newton(zeros, chosen)
-        with np.errstate(all="ignore"):
-            normal = jacobian[:, -1] * free
-            normal /= np.abs(normal).max(axis=1, keepdims=True)
-            normal = np.where(np.isfinite(normal), normal, rng.normal(size=table.shape) * free)
-            size = np.abs(normal * zeros).max(axis=1, keepdims=True)
-            moved = zeros + side[:, None] * self._distances(size) * normal
+        normal = jacobian[:, -1] * free
+        normal /= np.abs(normal).max(axis=1, keepdims=True)
+        normal = np.where(np.isfinite(normal), normal, rng.normal(size=table.shape) * free)
+        size = np.abs(normal * zeros).max(axis=1, keepdims=True)
+        moved = zeros + rng.choice([-1, 1], (rows, 1)) * self._distances(size) * normal
         return domain.projected(np.where((error < 1e-6)[:, None], moved, table))
 
     def _distances(self, size: np.ndarray) -> np.ndarray:
@@ -120,8 +127,26 @@ class Sampler:
     def _widened(self, table: np.ndarray, free: np.ndarray) -> np.ndarray:
         """With far larger and smaller sizes, from which Newton's method finds other zeros."""
         rng = self._rng
-        far = rng.normal(size=table.shape) * 10 ** rng.uniform(-8, 12, (len(table), 1))
+        decades = rng.uniform(-1, 1, (len(table), 1)) * rng.choice(self._decades, (len(table), 1))
+        far = rng.normal(size=table.shape) * 10**decades
         return np.where(free, np.clip(far, *self._domain.limits), table)
+
+
+def _decades(roots: Iterable[Node]) -> float:
+    """How far from 1 the numbers in some formulas are, in powers of ten."""
+    sums = (node for node in formulas.walk(roots) if node.op == "add")
+    numbers = (c for node in sums for c, _ in formulas.terms(node))
+    return max(
+        (abs(math.log10(abs(c.numerator)) - math.log10(c.denominator)) for c in numbers), default=0
+    )
+
+
+def _excess(condition: Node) -> Node | None:
+    """A function that is negative where the inequalities of a condition hold."""
+    if condition.op not in ("and", "or"):
+        return formulas.difference(condition) if condition.op in ("lt", "le") else None
+    parts = list(filter(None, map(_excess, condition.args)))
+    return formulas.call("max" if condition.op == "and" else "min", *parts) if parts else None
 
 
 def _landmarks(tests: Sequence[Node]) -> list[Node]:

@@ -66,6 +66,12 @@ def regions(values: np.ndarray) -> np.ndarray:
     return fingerprints(np.nan_to_num(np.sign(values), nan=2))
 
 
+def cells(table: np.ndarray) -> np.ndarray:
+    """One label for the rows in each cell of a coarse grid over them all."""
+    low, high = table.min(axis=0, initial=np.inf), table.max(axis=0, initial=-np.inf)
+    return fingerprints(np.nan_to_num(np.floor(5.99 * (table - low) / (high - low))))
+
+
 def variety(table: np.ndarray) -> np.ndarray:
     """The number of different sizes other than 0 in each row: 1 on an axis or a diagonal."""
     return (np.diff(np.sort(np.abs(table), axis=1), axis=1, prepend=0) > 0).sum(axis=1)
