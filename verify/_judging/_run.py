@@ -31,7 +31,7 @@ _EXACT_TRIALS = 3
 _DEEP_BITS = 4000
 
 # Budgets for precise points, in the units of Precise.cost.
-_SPOT_BUDGET, _DOUBT_BUDGET = 60_000, 3_000_000
+_DEEP_BUDGET, _SPOT_BUDGET, _DOUBT_BUDGET = 3000, 40_000, 3_000_000
 
 
 @dataclasses.dataclass
@@ -152,7 +152,7 @@ class Run:
 
             def fails(k: int) -> bool:
                 table = mesh(k)
-                tally, used = self._on_table(domain, table, self._rng(1, k), count)
+                tally, used = self._on_table(domain, table, k, count)
                 tally.used = [fingerprints(table[used])]
                 tally.generic = int(
                     (variety(table[used][:, domain.movable]) >= least_variety).sum()
@@ -165,10 +165,10 @@ class Run:
         return Tally.total([tallies[k] for k in range(count if last is None else last + 1)])
 
     def _on_table(
-        self, domain: Domain, table: np.ndarray, rng: np.random.Generator, meshes: int
+        self, domain: Domain, table: np.ndarray, number: int, meshes: int
     ) -> tuple[Tally, np.ndarray]:
         residual, positive, region = self._doubles(table)
-        lost = np.isnan(residual)
+        rng, lost = self._rng(1, number), np.isnan(residual)
         # After an exact test has passed, a large residual can only be rounding.
         doubtful = ~lost & (~positive | (residual > _DOUBT) & (self.bound is None))
         used = ~lost & ~doubtful
@@ -187,7 +187,9 @@ class Run:
         spots = math.ceil(self._affordable(_SPOT_BUDGET, 4, 48) / meshes)
         retried = some(lost, max(spots, 4))
         quiet = some(used, spots if self.bound is None else int(bool(domain.conditions)))
-        deep = quiet[: min(len(set(region[quiet])), 3) if self.bound is None else 0]
+        deep_meshes = 1 if domain.equations else self._affordable(_DEEP_BUDGET, 1, _MESHES)
+        is_deep = self.bound is None and number < deep_meshes
+        deep = quiet[: min(len(set(region[quiet])), 3) if is_deep else 0]
         for row in [*doubts[:affordable], *retried, *quiet]:
             outcome = self._judge(domain, table[row], _DEEP_BITS if row in deep else 0)
             if outcome is Outcome.UNSURE and not used[row]:
