@@ -12,14 +12,14 @@ from poissonsym import catalog
 from poissonsym._errors import InputError, shorten, suggestion, warn
 from poissonsym.algebra import CoordinateMap, Field, components_of, read_scalar, scope_of
 from poissonsym.scalars import Scalar, name_of
-from verify import _checks
+from verify._checks import _public
 from verify._files._toml import read_toml
 from verify._points._options import ALL_REALS, by_name, read_box, read_params, read_predicate
 from verify._report import Report
 
 VERSION = 1
 
-Operand = Field | list[Scalar]
+Operand = Field | Scalar | list[Scalar]
 
 _TOP_KEYS = ("version", "name", "coordinates", "brackets", "parameters", "domain", "claims")
 _OPERANDS = {
@@ -53,8 +53,8 @@ def from_catalog(name: str) -> Suite:
     except ps.TooLargeError:
         warn(f"the Casimirs of {entry.name} are too long to write out, and are not checked")
         known = ()
-    casimirs = (functools.partial(_checks.casimir, entry, function) for function in known)
-    runs = [functools.partial(_checks.jacobi, entry), *casimirs]
+    casimirs = (functools.partial(_public.casimir, entry, function) for function in known)
+    runs = [functools.partial(_public.jacobi, entry), *casimirs]
     return Suite(entry.name, entry.chart, [Claim(run) for run in runs])
 
 
@@ -78,7 +78,7 @@ def from_file(path: Path) -> Suite:
     runs = []
     for (check, operands, expect), names in zip(claims, used, strict=True):
         own = {name: value for name, value in params.items() if name in names | shared}
-        run = functools.partial(getattr(_checks, check), bivector, *operands, **domain, params=own)
+        run = functools.partial(getattr(_public, check), bivector, *operands, **domain, params=own)
         runs.append(Claim(run, expect))
     return Suite(str(document.get("name", path.stem)), chart, runs)
 
@@ -99,7 +99,7 @@ def _parameters(operands: Iterable[Operand], chart: ps.Chart) -> set[str]:
             values, own = list(components_of(operand).values()), operand.chart.names
             names = scope_of(operand).names
         else:
-            values, own = operand, chart.names
+            values, own = operand if isinstance(operand, list) else [operand], chart.names
             names = scope_of(*values).names
         found |= names.union(*(value.names for value in values)).difference(own)
     return found
@@ -135,7 +135,7 @@ def _claim(bivector: Field, table: Any) -> tuple[str, list[Operand], str]:
     for key in given:
         with _inside(key):
             if key in ("hamiltonian", "function", "density"):
-                operands.append(ps.Multivector(chart, {(): table[key]}))
+                operands.append(read_scalar(chart, table[key]))
             else:
                 kind = ps.Form if key == "form" else ps.Multivector
                 operands.append(

@@ -31,7 +31,7 @@ from verify._points._options import (
     read_predicate,
 )
 from verify._points._surface import middle
-from verify._report import Report
+from verify._report import Report, printable
 
 _POINTS = 2000
 _POINTS_ON_A_WALL, _MOST_WALLS = 100, 12
@@ -83,7 +83,7 @@ class Setting:
         narrowed = dataclasses.replace(claim, stated=claim.stated | self.conditions)
         if unknown := narrowed.parameters - claim.parameters - given:
             raise InputError(
-                f"the condition uses {min(unknown)}, which the claim does not; "
+                f"the condition uses {printable(min(unknown))}, which the claim does not; "
                 "give it a value or a range in the parameters"
             )
         warn_about_misspellings(given, narrowed.parameters)

@@ -23,11 +23,11 @@ from poissonsym.algebra import (
     scope_of,
 )
 from poissonsym.scalars import Scalar, ScalarLike, Scope, formulas, implies, node_to_text, to_text
+from verify._checks._unimodularity import proposal, refutation
+from verify._checks._verdict import Options, Setting, judge
 from verify._identity import _formulas
 from verify._identity._claim import Claim, conditions_at, substituted
 from verify._identity._identity import Term
-from verify._judging._unimodularity import proposal, refutation
-from verify._judging._verdict import Options, Setting, judge
 from verify._report import Report
 
 StructureLike: TypeAlias = ps.PoissonStructure | ps.Multivector

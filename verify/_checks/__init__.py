@@ -1,0 +1,1 @@
+"""The checks: from what a user gives to a report."""
