@@ -191,8 +191,8 @@ def verdicts(count: int, start: int = 0) -> Iterator[tuple[str, bool, str, Trial
 def run(options: Options) -> Iterator[Table]:
     counts: Counter = Counter()
     for name, true, verdict, trial in verdicts(14 if options.quick else 2000):
-        if verdict == ("fail" if true else "pass"):
-            print(f"Wrong: {verdict} for {trial}", file=sys.stderr)
+        if verdict != ("pass" if true else "fail"):
+            print(f"{verdict}, though the claim is {true}: {trial}", file=sys.stderr)
         counts.update([(name, true, verdict), ("All", true, verdict)])
     table = Table(
         "Verdicts on claims of known truth",

@@ -118,6 +118,23 @@ def test_a_defect_is_found_in_any_region(function, region):
     assert report.verdict == "fail" and region(report.witness)
 
 
+def test_a_defect_at_special_values_of_a_parameter():
+    report = verify.casimir(so3, "Piecewise((x1, a == 7/3), (0, True))", **QUICK)
+    assert report.verdict == "fail" and report.parameters == {"a": 7 / 3}
+    assert verify.casimir(so3, "(1 - sign(a^2 - 2)^2)*x1", **QUICK).parameters[
+        "a"
+    ] ** 2 == pytest.approx(2)
+    n = sp.Symbol("n", integer=True)
+    value = verify.casimir(so3, sp.Max(n - 5000, 0) * R3.coords[0], **QUICK).parameters["n"]
+    assert value > 5000 and value % 1 == 0
+
+
+@pytest.mark.parametrize("density", [f"1e20 - {K}", f"({K} - 7)^2 - 1e-9"])
+def test_a_density_that_is_negative_far_away_or_in_a_thin_shell(density):
+    report = verify.unimodular(so3, density, **QUICK)
+    assert "not positive" in report.reason and R3.evaluate(density, report.witness, digits=9) <= 0
+
+
 def test_a_region_where_a_base_is_zero_is_not_skipped():
     P = ps.PoissonStructure(R3, {(1, 2): "Min(x1, 0)"})
     report = verify.casimir(P, "Max(x1, 0)^a + x1", params={"a": (2, 3)}, seed=0)

@@ -106,12 +106,16 @@ def judge(title: str, claim: Claim, setting: Setting) -> Report:
         return report
     inner = {name: _interior(limits) for name, limits in setting.ranges.items()}
     on_a_wall = dataclasses.replace(setting, points=_POINTS_ON_A_WALL, ranges=inner)
+    crossed = [wall for wall in walls if not wall.names.isdisjoint(claim.coordinates)]
     for wall in walls[:_MOST_WALLS] if setting.mesh is None else ():
         try:
-            crossing = claim.across(wall)
+            there = claim.across(wall) if wall in crossed else claim.on(wall)
         except formulas.UndefinedError:
             continue  # It is an edge of the domain.
-        if _judge_smooth_part(title, crossing, on_a_wall, shrink=False).verdict == "fail":
+        found = _judge_smooth_part(title, there, on_a_wall)
+        if found.verdict == "fail" and wall not in crossed:
+            return dataclasses.replace(found, _identity=report._identity)
+        if found.verdict == "fail":
             reason = (
                 f"it holds on each side of {shorten(node_to_text(wall))} = 0, but an input jumps "
                 "there in a way that does not cancel; leave that set out with where"
@@ -123,7 +127,7 @@ def judge(title: str, claim: Claim, setting: Setting) -> Report:
     )
 
 
-def _judge_smooth_part(title: str, claim: Claim, setting: Setting, shrink: bool = True) -> Report:
+def _judge_smooth_part(title: str, claim: Claim, setting: Setting) -> Report:
     identity, domains, mesh = claim.identity(), setting.domains(claim), setting.mesh
     run = Run(identity, setting.ranges_of(claim), setting.seed)
     if mesh is None:
@@ -141,7 +145,7 @@ def _judge_smooth_part(title: str, claim: Claim, setting: Setting, shrink: bool 
     counts = (total.points, total.skipped, total.precise + run.exact_points, total.worst)
     report = Report(title, "pass", setting.seed, claim.coordinates, *counts, _identity=identity)
     if failure := total.failure:
-        failure = run.shrunk(domain, failure) if shrink and mesh is None else failure
+        failure = run.shrunk(domain, failure) if mesh is None else failure
         notes = ["the density is not positive there"] * (failure.component is None)
         notes += ["the witness is rounded from a point of the surface"] * failure.rounded
         return dataclasses.replace(

@@ -57,13 +57,13 @@ class Claim:
         nodes = [p for v in self.values if isinstance(v, Formula) for p in formulas.parts(v.node)]
         gaps = {formulas.difference(guard) for guard in self.guards if guard.op == "ne"}
         tests = [*formulas.kinks(nodes, jumps_only=True), *gaps.intersection(formulas.kinks(nodes))]
-        return formulas.in_order(
-            {
-                _monic(test)[1]
-                for test in tests
-                if formulas.evident_signs(test) & formulas.NULL and test.names & {*self.coordinates}
-            }
-        )
+        may_vanish = (t for t in tests if t.names and formulas.evident_signs(t) & formulas.NULL)
+        return formulas.in_order({_monic(test)[1] for test in may_vanish})
+
+    def on(self, wall: Node) -> "Claim":
+        """The claim at the values of the parameters that lie on a wall."""
+        claim = self._mapped(lambda value: Formula(_one_sided(value.node, wall, 0), final=True))
+        return dataclasses.replace(claim, stated=self.stated | {formulas.compare("eq", wall, ZERO)})
 
     def across(self, wall: Node) -> "Claim":
         """The claim that the delta functions on a wall cancel, away from the domain's edge.
@@ -137,7 +137,7 @@ def _monic(test: Node) -> tuple[formulas.Number, Node]:
 
 
 def _one_sided(root: Node, wall: Node, side: int) -> Node:
-    """The formula that holds on one side of a wall."""
+    """The formula that holds on one side of a wall, or with the side 0 on the wall itself."""
 
     def rule(node: Node, args: tuple[Node, ...]) -> Node | None:
         op = node.op

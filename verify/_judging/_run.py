@@ -138,6 +138,8 @@ class Run:
             traits = (v.node.traits for v in self._identity.inputs if isinstance(v, Formula))
             edges += guards if any(t & (formulas.KINK | formulas.BRANCH) for t in traits) else ()
         tests += [test for condition in edges for test in formulas.boundaries(condition)]
+        if self._identity.positive is not None:
+            tests.append(self._identity.inputs[self._identity.positive].node)
         table = Sampler(domain, rng, tests).draw(rows)
         if 4 * (self._doubles.defined(table) == 1).sum() < len(table):
             narrow = Sampler(domain.also(guards), rng, tests).draw(rows * 3 // 4)
@@ -192,7 +194,7 @@ class Run:
         deep = quiet[: min(len(set(region[quiet])), 3) if is_deep else 0]
         for row in [*doubts[:affordable], *retried, *quiet]:
             outcome = self._judge(domain, table[row], _DEEP_BITS if row in deep else 0)
-            if outcome is Outcome.UNSURE and not used[row]:
+            if outcome is Outcome.UNSURE and doubtful[row] and not tally.unsettled:
                 outcome = self._judge(domain, table[row], _DEEP_BITS)
             used[row] = outcome not in (Outcome.UNDEFINED, Outcome.UNSURE)
             tally.precise += int(used[row])

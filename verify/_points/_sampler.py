@@ -22,6 +22,7 @@ class Sampler:
         self, domain: Domain, rng: np.random.Generator, tests: Iterable[Node] = ()
     ) -> None:
         self._domain, self._rng = domain, rng
+        self._free = domain.movable | domain.whole  # Whole numbers are rounded after a move.
         self._excesses = list(filter(None, map(_excess, domain.others)))
         found = _landmarks(list(tests))
         self._landmarks = [found[k] for k in rng.permutation(len(found))[:_MOST_LANDMARKS]]
@@ -74,12 +75,12 @@ class Sampler:
         newton = Newton([*domain.equations, *lifted], domain.columns + slacks)
         table = np.hstack([table, np.zeros((len(table), count))])
         table[::4] = np.hstack(
-            [self._widened(table[::4, :-count], domain.movable), table[::4, -count:]]
+            [self._widened(table[::4, :-count], self._free), table[::4, -count:]]
         )
         table[:, -count:] = np.sqrt(np.abs(newton.values(table)[:, -count:]))
         chosen = np.tile(np.arange(len(domain.equations) + count), (len(table), 1))
         limits = np.hstack([domain.limits, np.transpose([ALL_REALS] * count)])
-        movable = np.append(domain.movable, [True] * count)
+        movable = np.append(self._free, [True] * count)
         return domain.projected(newton.solve(table, chosen, limits, movable)[:, :-count])
 
     def _in_regions(self, inside: np.ndarray) -> np.ndarray:
@@ -99,9 +100,9 @@ class Sampler:
         """Each point on one side of a zero of its function, or unmoved if none is found."""
         domain, rng, rows = self._domain, self._rng, len(table)
         chosen = np.column_stack([domain.all_equations(rows), len(domain.equations) + choice])
-        free = newton.uses[chosen[:, -1]] & domain.movable
+        free = newton.uses[chosen[:, -1]] & self._free
         starts = np.where(rng.random((rows, 1)) < 0.3, self._widened(table, free), table)
-        zeros = newton.solve(starts, chosen, domain.limits, domain.movable)
+        zeros = newton.solve(starts, chosen, domain.limits, self._free)
         _, jacobian, error = newton(zeros, chosen)
         normal = jacobian[:, -1] * free
         normal /= np.abs(normal).max(axis=1, keepdims=True)
