@@ -4,7 +4,8 @@ import difflib
 import inspect
 import warnings
 from collections.abc import Iterable
-from pathlib import Path
+
+_OURS = ("poissonsym", "verify")
 
 
 class PoissonError(Exception):
@@ -56,10 +57,9 @@ class PoissonWarning(UserWarning):
 
 
 def warn(message: str) -> None:
-    """Issue a `PoissonWarning` that points at the first caller outside this package."""
-    package = str(Path(__file__).parent)
+    """Issue a `PoissonWarning` that points at the first caller outside the library."""
     frame, level = inspect.currentframe(), 1
-    while frame is not None and frame.f_code.co_filename.startswith(package):
+    while frame is not None and str(frame.f_globals.get("__package__")).split(".")[0] in _OURS:
         frame, level = frame.f_back, level + 1
     warnings.warn(message, PoissonWarning, stacklevel=level)
 
@@ -72,6 +72,7 @@ def suggestion(word: str, choices: Iterable[str]) -> str:
 
 
 def shorten(value: object, width: int = 80) -> str:
-    """``str(value)``, cut in the middle so that a message stays readable."""
+    """``str(value)``, cut in the middle so that a message stays readable, and safe to print."""
     text = str(value)
-    return text if len(text) <= width else f"{text[: width - 25]} ... {text[-20:]}"
+    text = text if len(text) <= width else f"{text[: width - 25]} ... {text[-20:]}"
+    return "".join(c if c.isprintable() else repr(c)[1:-1] for c in text)

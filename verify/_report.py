@@ -140,7 +140,8 @@ class Report:
             for label, text in self._details()
         )
         verdict = f'<b style="color:{_COLOURS[self.verdict]}">{self.verdict.upper()}</b>'
-        return f"<p>{verdict}: {html.escape(self.claim)}</p><table>{rows}</table>"
+        body = f"<p>{verdict}: {html.escape(self.claim)}</p><table>{rows}</table>"
+        return f'<div class="tex2jax_ignore mathjax_ignore">{body}</div>'  # A name may hold a $.
 
 
 def printable(text: str) -> str:

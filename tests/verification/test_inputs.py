@@ -66,7 +66,16 @@ def test_symbols_of_any_name_are_harmless():
     report = verify.casimir(P, odd * q, box={q: (1, 2)}, where=p > 3, params={odd: (4, 5)}, seed=0)
     assert 1 <= report.witness[0] <= 2 and report.witness[1] > 3 and 4 <= abs(report.value) <= 5
     assert "\x1b" not in repr(report) and "\nPASS" not in repr(report)
-    assert "<b>" not in report._repr_html_()
+    assert "<b>" not in report._repr_html_() and "mathjax_ignore" in report._repr_html_()
+    with pytest.raises(ps.PoissonError) as error:
+        verify.casimir(P, q / odd, params={odd: 0})
+    assert str(error.value).isprintable()
+
+
+def test_a_warning_points_at_the_caller():
+    with pytest.warns(ps.PoissonWarning, match="1j") as caught:
+        verify.casimir(so3, "x1*(I^2 + 1)", **QUICK)
+    assert caught[0].filename == __file__
 
 
 def test_a_pickle_names_no_module_that_may_move():
