@@ -29,11 +29,14 @@ if TYPE_CHECKING:
     from poissonsym import catalog
     from poissonsym.compat import NumPoissonGeometry, PoissonGeometry
     from poissonsym.dynamics import Flow, Path, Section, flow
+    from poissonsym.poisson.birkhoff import BirkhoffForm
+    from poissonsym.poisson.reducing import Reduction
 
 __version__ = "0.1.0"
 
 __all__ = [
     "BettiTable",
+    "BirkhoffForm",
     "Cases",
     "Casimirs",
     "Chart",
@@ -53,6 +56,7 @@ __all__ = [
     "PoissonStructure",
     "PoissonWarning",
     "Section",
+    "Reduction",
     "TooLargeError",
     "UndecidedError",
     "Unimodularity",
@@ -76,6 +80,9 @@ def __getattr__(name: str) -> Any:
         return getattr(importlib.import_module(f"{__name__}.compat"), name)
     if name in ("Flow", "Path", "Section", "flow"):
         return getattr(importlib.import_module(f"{__name__}.dynamics"), name)
+    if name in ("BirkhoffForm", "Reduction"):
+        home = "birkhoff" if name == "BirkhoffForm" else "reducing"
+        return getattr(importlib.import_module(f"{__name__}.poisson.{home}"), name)
     raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
 
 

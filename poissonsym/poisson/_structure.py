@@ -12,6 +12,7 @@ from poissonsym.algebra import (
     Chart,
     FieldLike,
     Form,
+    Index,
     MapLike,
     Multivector,
     at_point,
@@ -46,6 +47,8 @@ from poissonsym.search import (
 
 if TYPE_CHECKING:
     from poissonsym.dynamics import Flow
+    from poissonsym.poisson.birkhoff import BirkhoffForm
+    from poissonsym.poisson.reducing import Reduction
 
 
 class PoissonStructure:
@@ -110,6 +113,23 @@ class PoissonStructure:
         x2 ∂x1∧∂x2
         """
         return cls._of(from_matrices(matrices, chart))
+
+    @classmethod
+    def from_r_matrix(
+        cls, r: TableLike, chart: Chart | None = None, *, check: bool = True
+    ) -> "PoissonStructure":
+        r"""The Sklyanin bracket :math:`\{T_1,T_2\} = [r, T\otimes T]` on GL(n).
+
+        ``r`` is a matrix of order n². The coordinates are ``t11, t12, ...``, row by row.
+
+        >>> r = [[0, 0, 0, 0], [0, 0, 1, 0], [0, -1, 0, 0], [0, 0, 0, 0]]
+        >>> ps.PoissonStructure.from_r_matrix(r).bracket("t11", "t22")
+        2*t12*t21
+        """
+        from poissonsym.poisson.reducing import sklyanin
+
+        bivector = sklyanin(r, chart)
+        return cls(bivector.chart, bivector, check)
 
     @classmethod
     def from_symplectic_form(
@@ -505,6 +525,41 @@ class PoissonStructure:
         2*x1 ∂x1∧∂x2
         """
         return self._of(_constructions.linearize(self._bivector, point))
+
+    def reduce(self, invariants: Mapping[Index, ScalarLike]) -> "Reduction":
+        r"""The bracket of polynomial invariants in terms of themselves, and their relations.
+
+        >>> plane = ps.PoissonStructure(ps.Chart("x p"), {(1, 2): 1})
+        >>> plane.reduce({"a": "x^2", "b": "x*p", "c": "p^2"}).structure
+        2*a ∂a∧∂b + 4*b ∂a∧∂c + 2*c ∂b∧∂c
+        """
+        from poissonsym.poisson.reducing import reduce
+
+        return reduce(self._bivector, invariants, self._of)
+
+    def restrict(self, chart: Chart, embedding: MapLike) -> "PoissonStructure":
+        r"""The structure on a Poisson submanifold, such as a leaf. Any other is refused.
+
+        ``embedding`` gives our coordinates as functions of those of ``chart``.
+
+        >>> sphere = ["sqrt(1 - z^2)*cos(f)", "sqrt(1 - z^2)*sin(f)", "z"]
+        >>> so3.restrict(ps.Chart("f z"), sphere)
+        ∂f∧∂z
+        """
+        from poissonsym.poisson.reducing import restrict
+
+        return self._of(restrict(self._bivector, chart, embedding))
+
+    def birkhoff(self, h: ScalarLike, point: MapLike, order: int = 4) -> "BirkhoffForm":
+        r"""The normal form of ``h`` to degree ``order``, on the leaf of an elliptic equilibrium.
+
+        >>> plane = ps.PoissonStructure(ps.Chart("q p"), {(1, 2): 1})
+        >>> plane.birkhoff("p^2/2 - cos(q)", [0, 0], order=4).hamiltonian
+        -J1**2/16 + J1
+        """
+        from poissonsym.poisson.birkhoff import birkhoff
+
+        return birkhoff(self._bivector, h, point, order)
 
     def is_poisson_map(self, target: "PoissonStructure", mapping: MapLike) -> bool:
         r"""Whether :math:`\{\varphi_i,\varphi_j\} = \Pi'^{ij}\circ\varphi`.
