@@ -19,6 +19,8 @@ _MAKERS = {
     "Cases": ("poissonsym", "Cases._restored"),
     "Cohomology": ("poissonsym", "Cohomology._restored"),
     "BettiTable": ("poissonsym", "BettiTable"),
+    "BirkhoffForm": ("poissonsym", "BirkhoffForm"),
+    "Reduction": ("poissonsym", "Reduction"),
     "Entry": ("poissonsym.catalog", "Entry"),
     "traces": ("poissonsym.catalog._lie", "_traces"),
     "orthogonal invariants": ("poissonsym.catalog._lie", "_orthogonal_invariants"),
