@@ -12,7 +12,6 @@ from poissonsym.algebra import (
     Chart,
     FieldLike,
     Form,
-    Index,
     MapLike,
     Multivector,
     at_point,
@@ -120,7 +119,9 @@ class PoissonStructure:
     ) -> "PoissonStructure":
         r"""The Sklyanin bracket :math:`\{T_1,T_2\} = [r, T\otimes T]` on GL(n).
 
-        ``r`` is a matrix of order n². The coordinates are ``t11, t12, ...``, row by row.
+        ``r`` is a matrix of order n², as from ``numpy.kron``, or an array whose entry
+        ``[i, j, k, l]`` is the coefficient of :math:`E_{ij}\otimes E_{kl}`. The coordinates are
+        ``t11, t12, ...``, row by row.
 
         >>> r = [[0, 0, 0, 0], [0, 0, 1, 0], [0, -1, 0, 0], [0, 0, 0, 0]]
         >>> ps.PoissonStructure.from_r_matrix(r).bracket("t11", "t22")
@@ -128,8 +129,7 @@ class PoissonStructure:
         """
         from poissonsym.poisson.reducing import sklyanin
 
-        bivector = sklyanin(r, chart)
-        return cls(bivector.chart, bivector, check)
+        return cls._of(sklyanin(r, chart, check=check))
 
     @classmethod
     def from_symplectic_form(
@@ -526,8 +526,12 @@ class PoissonStructure:
         """
         return self._of(_constructions.linearize(self._bivector, point))
 
-    def reduce(self, invariants: Mapping[Index, ScalarLike]) -> "Reduction":
+    def reduce(
+        self, invariants: Mapping[Any, ScalarLike], *, limit: int = DEFAULT_LIMIT
+    ) -> "Reduction":
         r"""The bracket of polynomial invariants in terms of themselves, and their relations.
+
+        The keys are the names or the symbols of the new coordinates.
 
         >>> plane = ps.PoissonStructure(ps.Chart("x p"), {(1, 2): 1})
         >>> plane.reduce({"a": "x^2", "b": "x*p", "c": "p^2"}).structure
@@ -535,7 +539,7 @@ class PoissonStructure:
         """
         from poissonsym.poisson.reducing import reduce
 
-        return reduce(self._bivector, invariants, self._of)
+        return reduce(self._bivector, invariants, self._of, limit)
 
     def restrict(self, chart: Chart, embedding: MapLike) -> "PoissonStructure":
         r"""The structure on a Poisson submanifold, such as a leaf. Any other is refused.
@@ -550,8 +554,19 @@ class PoissonStructure:
 
         return self._of(restrict(self._bivector, chart, embedding))
 
-    def birkhoff(self, h: ScalarLike, point: MapLike, order: int = 4) -> "BirkhoffForm":
+    def birkhoff(
+        self,
+        h: ScalarLike,
+        point: MapLike,
+        order: int = 4,
+        *,
+        digits: int | None = None,
+        limit: int = DEFAULT_LIMIT,
+    ) -> "BirkhoffForm":
         r"""The normal form of ``h`` to degree ``order``, on the leaf of an elliptic equilibrium.
+
+        It is exact if square roots express the frequencies. Otherwise, or if ``digits`` are asked
+        for, it has floats.
 
         >>> plane = ps.PoissonStructure(ps.Chart("q p"), {(1, 2): 1})
         >>> plane.birkhoff("p^2/2 - cos(q)", [0, 0], order=4).hamiltonian
@@ -559,7 +574,7 @@ class PoissonStructure:
         """
         from poissonsym.poisson.birkhoff import birkhoff
 
-        return birkhoff(self._bivector, h, point, order)
+        return birkhoff(self._bivector, h, point, order, digits, limit)
 
     def is_poisson_map(self, target: "PoissonStructure", mapping: MapLike) -> bool:
         r"""Whether :math:`\{\varphi_i,\varphi_j\} = \Pi'^{ij}\circ\varphi`.

@@ -1,0 +1,91 @@
+"""The algebra that some polynomials generate, by a Gröbner basis that eliminates the coordinates.
+
+With a tag y for each generator f, a polynomial lies in the algebra exactly if its remainder by the
+y - f holds tags only. The members of the basis that hold tags only are the relations.
+"""
+
+from typing import Any
+
+import sympy as sp
+from sympy.polys.groebnertools import groebner
+from sympy.polys.orderings import MonomialOrder
+from sympy.polys.rings import PolyRing
+
+from poissonsym._errors import TooLargeError, UnsupportedError
+
+_COMPARISONS_PER_UNKNOWN = 300
+
+
+class _Elimination(MonomialOrder):
+    """A tag weighs as much as its generator. Homogeneous work then goes degree by degree.
+
+    The size of a Gröbner basis cannot be foreseen, so the order also counts the work.
+    """
+
+    is_global = True
+
+    def __init__(self, size: int, weights: list[int], homogeneous: bool, limit: int) -> None:
+        self._size, self._weights, self._homogeneous = size, [1] * size + weights, homogeneous
+        self._limit, self._left = limit, limit * _COMPARISONS_PER_UNKNOWN
+        self._keys: dict[tuple[int, ...], tuple[Any, ...]] = {}
+
+    def __call__(self, monomial: tuple[int, ...]) -> tuple[Any, ...]:
+        self._left -= 1
+        if self._left < 0:
+            raise TooLargeError(
+                f"the relations among the invariants take more work than limit={self._limit} "
+                "allows; give fewer invariants, or raise the limit"
+            )
+        if (key := self._keys.get(monomial)) is None:
+            weight = sum(w * n for w, n in zip(self._weights, monomial, strict=True))
+            old, ties = sum(monomial[: self._size]), tuple(-n for n in reversed(monomial))
+            key = (weight * self._homogeneous, old, weight, sum(monomial), ties)
+            self._keys[monomial] = key
+        return key
+
+    __eq__, __hash__ = object.__eq__, object.__hash__
+
+
+class Subalgebra:
+    """``members`` has each candidate in terms of the ``tags``, or ``None`` if it lies outside."""
+
+    def __init__(
+        self,
+        generators: list[sp.Expr],
+        candidates: list[sp.Expr],
+        coordinates: list[sp.Symbol],
+        tags: list[sp.Symbol],
+        limit: int,
+    ) -> None:
+        self._size, self._tags, count = len(coordinates), tags, len(generators)
+        polynomials, options = sp.parallel_poly_from_expr(
+            generators + candidates, *coordinates, field=True, extension=True
+        )
+        if options.domain.is_EX and any(p.as_expr().has(sp.Function) for p in polynomials):
+            raise UnsupportedError(
+                "the coefficients hold functions that may be related to each other; "
+                "give each of them a name of its own"
+            )
+        weights = [max(p.total_degree(), 1) for p in polynomials[:count]]
+        homogeneous = all(p.is_homogeneous for p in polynomials[:count])
+        order = _Elimination(self._size, weights, homogeneous, limit)
+        ring = PolyRing([sp.Dummy() for _ in coordinates + tags], options.domain, order)
+        elements = [
+            ring.from_dict({row + (0,) * count: c for row, c in p.as_dict(native=True).items()})
+            for p in polynomials
+        ]
+        ideal = [f - y for f, y in zip(elements[:count], ring.gens[self._size :], strict=True)]
+        basis = groebner(ideal, ring)
+        self.members = [self._in_tags(f.rem(basis)) for f in elements[count:]]
+        kept: list[Any] = []
+        known: list[Any] = []
+        for relation in reversed(basis):
+            if self._in_tags(relation) is not None and (not known or relation.rem(known)):
+                kept.append(relation)
+                known = groebner([*known, relation], ring)
+        self.relations = [sp.expand(sp.numer(sp.together(self._in_tags(f)))) for f in kept]
+
+    def _in_tags(self, element: Any) -> sp.Expr | None:
+        if any(any(row[: self._size]) for row in element):
+            return None
+        return element.as_expr(*[sp.S.One] * self._size, *self._tags)
