@@ -1,5 +1,7 @@
 """Normalisation by Lie series, in variables z₁, …, w₁, … with {z, w} = 1 and H₂ = -i Σ ω z w."""
 
+import functools
+import operator
 from collections.abc import Iterator
 from fractions import Fraction
 
@@ -18,7 +20,7 @@ def bracket_terms(f: Value, g: Value, sign: int = 1) -> Iterator[Term]:
 def harmonic(exponents: Exponents) -> Exponents:
     """The k for which a monomial turns as exp(-i k·θ)."""
     n = len(exponents) // 2
-    return tuple(a - b for a, b in zip(exponents[:n], exponents[n:], strict=True))
+    return tuple(map(operator.sub, exponents[:n], exponents[n:]))
 
 
 class Normalisation:
@@ -27,23 +29,18 @@ class Normalisation:
     def __init__(self, field: Constants, frequencies: list[Value], series: Series) -> None:
         self._field, self._frequencies = field, frequencies
         self._divisors: dict[Exponents, Value] = {}
-        self.used: set[Exponents] = set()
-        """The k whose k·ω was divided by."""
-        self._generators: list[tuple[int, Value]] = []
+        self._removed: dict[int, dict[Exponents, Value]] = {}
+        self._generators: dict[int, Value] = {}
         for degree in range(3, len(series)):
-            kept, removed = [], []
-            for k, part in series[degree].grouped(harmonic).items():
-                opposite = tuple(-n for n in k)
-                if divisor := self.divisor(max(k, opposite)):
-                    self.used.add(k)
-                    removed.append((1 if k > opposite else -1, part, divisor.inverse))
-                else:
-                    kept.append((1, part, None))
-            generator = field.trimmed(field.total(removed) * field.i)
-            self._generators.append((degree, generator))
-            series = self._flowed(series, degree, generator)
-            series[degree] = field.total(kept)  # It is that already, but for hidden zeros.
+            parts = series[degree].grouped(harmonic)
+            kept = [(1, parts.pop(k), None) for k in list(parts) if not self.divisor(k)]
+            self._removed[degree] = parts
+            # The last generator is the dearest, and only the transformation needs it.
+            series = self._flowed(series, degree) if degree < len(series) - 1 else list(series)
+            series[degree] = field.total(kept)
         self.series = series
+        self.used = {k for parts in self._removed.values() for k in parts}
+        """The k whose k·ω is divided by."""
 
     def divisor(self, k: Exponents) -> Value:
         if k not in self._divisors:
@@ -55,12 +52,21 @@ class Normalisation:
         return self._divisors[k]
 
     def transformed(self, series: Series) -> Series:
-        for degree, generator in self._generators:
-            series = self._flowed(series, degree, generator)
-        return series
+        return functools.reduce(self._flowed, self._removed, series)
 
-    def _flowed(self, series: Series, degree: int, generator: Value) -> Series:
+    def _generator(self, degree: int) -> Value:
+        if degree not in self._generators:
+            terms: list[Term] = []
+            for k, part in self._removed[degree].items():
+                first = max(k, tuple(-n for n in k))  # Opposite harmonics share one inverse.
+                terms.append((1 if k == first else -1, part, self.divisor(first).inverse))
+            field = self._field
+            self._generators[degree] = field.trimmed(field.total(terms) * field.i)
+        return self._generators[degree]
+
+    def _flowed(self, series: Series, degree: int) -> Series:
         """f + {f, χ} + {{f, χ}, χ}/2 + …, by Horner's rule."""
+        generator = self._generator(degree)
         step, result = degree - 2, list(series)
         for n in range((len(series) - 2) // step if generator else 0, 0, -1):
             scaled, inner = generator * Fraction(1, n), result

@@ -7,7 +7,7 @@ from fractions import Fraction
 from typing import Any, TypeAlias
 
 from poissonsym._errors import TooLargeError
-from poissonsym.scalars import Polynomial, Product, sum_of_products
+from poissonsym.scalars import Polynomial, Product, Scalar, sum_of_products
 from poissonsym.scalars.formulas import Number
 
 Exponents: TypeAlias = tuple[int, ...]
@@ -157,10 +157,10 @@ class Tower:
             if not double:
                 sums[single] += group
                 continue
-            part = sum_of_products(group)
+            part = _sum(group)
             for roots, c in self._overlap(single, double).items():
                 sums[roots].append((1, part, c))
-        parts: Any = {k: p for k, group in sums.items() if (p := sum_of_products(group))}
+        parts: Any = {k: p for k, group in sums.items() if (p := _sum(group))}
         return self.cancelled(parts, common)
 
     def _overlap(self, single: int, double: int) -> Parts:
@@ -197,6 +197,16 @@ def factored(polynomial: Polynomial) -> tuple[Fraction, Counter[Polynomial]]:
     for factor, n in factors.items():
         scale /= factor.terms()[0][1] ** n
     return scale, factors
+
+
+def _sum(products: list[Product]) -> Scalar:
+    """By halves, since each addition brings all terms so far to a new denominator."""
+    middle = len(products) // 2
+    return (
+        _sum(products[:middle]) + _sum(products[middle:])
+        if middle > 4
+        else sum_of_products(products)
+    )
 
 
 def _divided(parts: Parts, factor: Polynomial) -> Parts | None:
