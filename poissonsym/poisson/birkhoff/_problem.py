@@ -42,7 +42,8 @@ class Problem:
         check_not_empty(self.scope)
         inputs = [h, *point, *components_of(bivector).values()]
         self.parameters = {x for value in inputs for x in value.names}.difference(self._names)
-        numeric = not self.parameters and not any(v.node.traits & formulas.UNKNOWN for v in inputs)
+        nodes = formulas.walk(value.node for value in inputs)
+        numeric = not self.parameters and all(node.op != "jet" for node in nodes)
         if digits and not numeric:
             raise UnsupportedError(
                 f"digits={digits} needs numbers, and the problem has parameters or undefined "

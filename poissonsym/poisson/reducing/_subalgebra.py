@@ -4,6 +4,7 @@ With a tag y for each generator f, a polynomial lies in the algebra exactly if i
 y - f holds tags only. The members of the basis that hold tags only are the relations.
 """
 
+import itertools
 from typing import Any
 
 import sympy as sp
@@ -29,6 +30,9 @@ class _Elimination(MonomialOrder):
         self._limit, self._left = limit, limit * _COMPARISONS_PER_UNKNOWN
         self._keys: dict[tuple[int, ...], tuple[Any, ...]] = {}
 
+    def weight(self, monomial: tuple[int, ...]) -> int:
+        return sum(w * n for w, n in zip(self._weights, monomial, strict=True))
+
     def __call__(self, monomial: tuple[int, ...]) -> tuple[Any, ...]:
         self._left -= 1
         if self._left < 0:
@@ -37,7 +41,7 @@ class _Elimination(MonomialOrder):
                 "allows; give fewer invariants, or raise the limit"
             )
         if (key := self._keys.get(monomial)) is None:
-            weight = sum(w * n for w, n in zip(self._weights, monomial, strict=True))
+            weight = self.weight(monomial)
             old, ties = sum(monomial[: self._size]), tuple(-n for n in reversed(monomial))
             key = (weight * self._homogeneous, old, weight, sum(monomial), ties)
             self._keys[monomial] = key
@@ -79,10 +83,14 @@ class Subalgebra:
         self.members = [self._in_tags(f.rem(basis)) for f in elements[count:]]
         kept: list[Any] = []
         known: list[Any] = []
-        for relation in reversed(basis):
-            if self._in_tags(relation) is not None and (not known or relation.rem(known)):
-                kept.append(relation)
-                known = groebner([*known, relation], ring)
+        relations = (f for f in reversed(basis) if self._in_tags(f) is not None)
+        # Among relations of one weight, a needless one shows without a new basis.
+        for _, group in itertools.groupby(relations, key=lambda f: order.weight(f.LM)):
+            known = groebner(known, ring)
+            for relation in group:
+                if rest := relation.rem(known) if known else relation:
+                    kept.append(relation)
+                    known.append(rest)
         self.relations = [sp.expand(sp.numer(sp.together(self._in_tags(f)))) for f in kept]
 
     def _in_tags(self, element: Any) -> sp.Expr | None:
