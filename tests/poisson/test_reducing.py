@@ -47,6 +47,7 @@ def test_the_hopf_variables():
         (PLANE, {"a": "m*q^2 + 1", "b": "sqrt(2)*q*p", "c": "p^2/m"}, 1),
         (PLANE, {"a": "q + p^2", "b": "p + (q + p^2)^2"}, 0),
         (PLANE, {"a": "q^2", "b": "q^3", "c": "q^4", "d": "q^5"}, 3),
+        (PLANE, {"a": 2, "b": 0}, 2),
         (so3, {"x3": "x3", "r": "x1^2 + x2^2"}, 0),
         (se3, {"a": "x1^2 + x2^2", "b": "x4^2 + x5^2", "c": "x1*x4 + x2*x5"}
          | {"d": "x1*x5 - x2*x4", "e": "x3", "f": "x6"}, 1),
@@ -61,6 +62,14 @@ def test_the_invariants_are_a_poisson_map_onto_the_relations(structure, invarian
         assert sp.expand(entry - structure.bracket(f, g)) == 0
     assert [sp.expand(relation.xreplace(back)) for relation in found.relations] == [0] * count
     assert 0 not in found.relations and found.structure.is_poisson()
+
+
+def test_four_vectors_in_space_have_one_relation():
+    structure = ps.PoissonStructure(ps.Chart(12), {(k, k + 6): 1 for k in range(1, 7)})
+    vectors = sp.Matrix(4, 3, structure.chart.coords)
+    names = sp.Matrix(4, 4, lambda i, j: sp.Symbol(f"g{min(i, j)}{max(i, j)}"))
+    (relation,) = structure.reduce(dict(zip(names, vectors * vectors.T, strict=True))).relations
+    assert relation in (names.det().expand(), -names.det().expand())
 
 
 def test_relations_are_the_domain_where_jacobi_needs_them():
@@ -92,6 +101,7 @@ def test_symbols_and_domains_follow_a_reduction():
         (PLANE, {"a": "q^2", "c": "p^2"}, r"do not close: \{a, c\} = 4\*p\*q"),
         (R4, {k: ONE_TO_TWO[k] for k in "acd"}, r"do not close: \{c, d\}"),
         (PLANE.applyfunc(lambda _: "exp(q)"), {"a": "q", "b": "p"}, r"\{a, b\} = exp\(q\)"),
+        (R4, {"a": "q1", "b": "p1 + p1*q2"}, r"\{a, b\} = q2 \+ 1"),
         (PLANE, {"r": "sqrt(q^2 + p^2)"}, "not a polynomial"),
         (PLANE, {"a": "q^2", "b": "a*p"}, "both an invariant and a parameter"),
         (PLANE, {"a": "q*sin(t)", "b": "p*cos(t)"}, "may be related"),

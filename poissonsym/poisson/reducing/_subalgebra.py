@@ -2,13 +2,19 @@
 
 With a tag y for each generator f, a polynomial lies in the algebra exactly if its remainder by the
 y - f holds tags only. The members of the basis that hold tags only are the relations.
+
+The basis is far smaller on a slice, where some coordinates are zero. If the generators keep their
+rank there, they keep their relations, and a member keeps its formula, which only needs a check.
 """
 
 import itertools
+import math
+import random
 from typing import Any
 
 import sympy as sp
 from sympy.polys.groebnertools import groebner
+from sympy.polys.matrices import DomainMatrix
 from sympy.polys.orderings import MonomialOrder
 from sympy.polys.rings import PolyRing
 
@@ -78,9 +84,11 @@ class Subalgebra:
             ring.from_dict({row + (0,) * count: c for row, c in p.as_dict(native=True).items()})
             for p in polynomials
         ]
-        ideal = [f - y for f, y in zip(elements[:count], ring.gens[self._size :], strict=True)]
-        basis = groebner(ideal, ring)
-        self.members = [self._in_tags(f.rem(basis)) for f in elements[count:]]
+        tagged = list(zip(ring.gens[self._size :], elements[:count], strict=True))
+        zeros = [(k, 0) for k in _slice(elements[:count], self._size)]
+        basis = groebner([f.subs(zeros) - y for y, f in tagged], ring)
+        rests = [(f, f.subs(zeros).rem(basis)) for f in elements[count:]]
+        self.members = [self._in_tags(r) if r.compose(tagged) == f else None for f, r in rests]
         kept: list[Any] = []
         known: list[Any] = []
         relations = (f for f in reversed(basis) if self._in_tags(f) is not None)
@@ -97,3 +105,29 @@ class Subalgebra:
         if any(any(row[: self._size]) for row in element):
             return None
         return element.as_expr(*[sp.S.One] * self._size, *self._tags)
+
+
+def _slice(generators: list[Any], size: int) -> list[int]:
+    """The places of coordinates that can be set to zero without lowering the generators' rank.
+
+    Ranks are taken at a point of 64 random bits in each coordinate, as that of a structure is.
+    """
+    ring, rng = generators[0].ring, random.SystemRandom()
+    point = [rng.getrandbits(64) for _ in range(size)]
+    jacobian = [[f.diff(k) for k in range(size)] for f in generators]
+
+    def rank(zeros: list[int]) -> int:
+        at = [0 if k in zeros else x for k, x in enumerate(point)]
+
+        def value(f: Any) -> Any:
+            return sum((c * math.prod(map(pow, at, row)) for row, c in f.items()), ring.domain.zero)
+
+        rows = [[value(f) for k, f in enumerate(row) if k not in zeros] for row in jacobian]
+        return DomainMatrix(rows, (len(rows), size - len(zeros)), ring.domain).rank()
+
+    zeros: list[int] = []
+    full = rank(zeros)
+    for k in range(size):
+        if rank([*zeros, k]) == full:
+            zeros.append(k)
+    return zeros
