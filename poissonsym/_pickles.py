@@ -19,7 +19,7 @@ _MAKERS = {
     "Cases": ("poissonsym", "Cases._restored"),
     "Cohomology": ("poissonsym", "Cohomology._restored"),
     "BettiTable": ("poissonsym", "BettiTable"),
-    "BirkhoffForm": ("poissonsym", "BirkhoffForm"),
+    "BirkhoffForm": ("poissonsym.poisson.birkhoff", "birkhoff"),
     "Reduction": ("poissonsym", "Reduction"),
     "Entry": ("poissonsym.catalog", "Entry"),
     "traces": ("poissonsym.catalog._lie", "_traces"),

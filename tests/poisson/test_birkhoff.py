@@ -100,6 +100,7 @@ def composed(expr, coords, images, order):
         (canonical(2), "q1*q2 + p1*p2 + q1^4 + q1*p2^2", [0] * 4, 4),
         (canonical(2), "q1^2 + p1^2 - (q2^2 + p2^2)/2 + q2^2*p1 + q1^3", [0] * 4, 4),
         (canonical(2), "(p1^2 + p2^2)/2 + q1^2 - q1*q2 + q2^2/2 + q1^3", [0] * 4, 4),
+        (canonical(2), "p1^2 + q1^2 + 6*p2^2 + 2*q2^2/3 + q1^2*p2", [0] * 4, 3),
         (canonical(3), CHAIN, [0] * 6, 3),
     ],
 )
@@ -159,6 +160,8 @@ def test_the_axes_of_a_rigid_body():
     form = body.birkhoff(BODY, [0, 0, 1])
     numbers = dict(zip(moments, (1, 2, 3), strict=True))
     assert_same(form.hamiltonian.subs(numbers), "J1/3 - 5*J1**2/24")
+    plain = space(SO3).birkhoff("x1^2/2 + x2^2/4 + x3^2/6", [0, 0, 1])
+    assert [x.subs(numbers).expand() for x in form.transformation] == plain.transformation
     assert_same(form.frequencies[0] ** 2, "(1/I1 - 1/I3)*(1/I2 - 1/I3)")
     assert body.birkhoff(BODY, [1, 0, 0]).frequencies[0].subs(numbers) < 0
     with pytest.raises(ValueError, match="real eigenvalue"):
@@ -195,6 +198,12 @@ def test_resonances_that_depend_on_parameters():
 def test_a_parameter_keeps_its_name():
     form = at_origin(1, "(p1^2 + q1^2)/2 + J1*q1^4/4")
     assert_same(form.hamiltonian, "JJ1 + 3*J1*JJ1**2/8")
+
+
+def test_many_square_roots_give_floats():
+    primes = list(sp.primerange(20))
+    h = " + ".join(f"p{k}^2/2 + {p}*q{k}^2/2" for k, p in enumerate(primes, 1))
+    assert np.allclose(np.array(at_origin(8, h, 2).frequencies, float) ** 2, primes)
 
 
 def test_floats_where_square_roots_do_not_suffice():

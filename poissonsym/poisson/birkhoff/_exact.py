@@ -26,6 +26,8 @@ from poissonsym.scalars import (
 )
 from poissonsym.scalars.formulas import HALF, Node
 
+_MOST_ROOTS = 6
+
 
 class NotExactError(UnsupportedError):
     """The constants do not fit a tower of square roots."""
@@ -129,6 +131,10 @@ class Constants(Tower):
     def root(self, value: Value) -> Value:
         """A square root of a positive constant. It is the positive one if that can be seen."""
         if (root := self._old_root(value, 1 << len(self.squares) - 1)) is None:
+            if len(self.squares) > _MOST_ROOTS:
+                raise NotExactError(
+                    f"the problem needs over {_MOST_ROOTS} square roots; give the parameters values"
+                )
             outside, square = self._square_free(value)
             self._roots.append(self.formula(square) ** HALF)
             root = outside * self.adjoin(square)

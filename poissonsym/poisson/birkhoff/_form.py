@@ -2,51 +2,33 @@
 
 import functools
 import math
+import operator
 from collections.abc import Iterator
 from typing import Any
 
 import sympy as sp
 
 from poissonsym import _pickles
-from poissonsym._arguments import whole_number
-from poissonsym._errors import UnsupportedError, shorten
 from poissonsym.algebra import (
     Chart,
     MapLike,
     Multivector,
     Results,
-    coordinate,
     express,
-    read_point,
-    read_scalar,
     with_domain,
 )
-from poissonsym.poisson._operations import check_jacobi, check_real
 from poissonsym.poisson.birkhoff._lie import harmonic
 from poissonsym.poisson.birkhoff._problem import Problem
 from poissonsym.poisson.birkhoff._taylor import Series
 from poissonsym.poisson.birkhoff._tower import Exponents, Value
-from poissonsym.scalars import Scalar, ScalarLike, never_zero, symbol, to_latex, to_text
+from poissonsym.scalars import Formula, ScalarLike, never_zero, symbol, to_latex, to_text
 from poissonsym.scalars.formulas import HALF
 
 
 def birkhoff(
     bivector: Multivector, h: ScalarLike, point: MapLike, order: int, digits: int | None, limit: int
 ) -> "BirkhoffForm":
-    chart = bivector.chart
-    order = whole_number(order, "the order", 2)
-    digits = None if digits is None else whole_number(digits, "digits", 1)
-    function, at = read_scalar(chart, h), read_point(chart, point)
-    values = [at(coordinate(chart, k + 1)) for k in range(chart.dim)]
-    check_real(bivector, "a Birkhoff form")
-    for value in (function, *values):
-        if value.tidy.is_complex:
-            raise UnsupportedError(
-                f"a Birkhoff form needs real input, and {shorten(value)} is complex; "
-                "change to real coordinates"
-            )
-    check_jacobi(bivector)
-    return BirkhoffForm(bivector, function, values, order, digits, limit)
+    return BirkhoffForm(Problem(bivector, h, point, order, digits, limit))
 
 
 class BirkhoffForm:
@@ -63,19 +45,8 @@ class BirkhoffForm:
     ([1/3], True)
     """
 
-    def __init__(
-        self,
-        bivector: Multivector,
-        h: Scalar,
-        point: list[Scalar],
-        order: int,
-        digits: int | None,
-        limit: int,
-    ) -> None:
-        self._inputs = bivector, h, point, order, digits, limit
-        self._source, self._order = bivector.chart, order
-        self._problem = problem = Problem(*self._inputs)
-        self._field, self._modes = problem.field, problem.modes
+    def __init__(self, problem: Problem) -> None:
+        self._problem, self._field, self._modes = problem, problem.field, problem.modes
 
     def _symbols(self, stem: str) -> list[sp.Symbol]:
         names = [f"{stem}{k + 1}" for k in range(len(self._modes))]
@@ -121,7 +92,7 @@ class BirkhoffForm:
     def resonances(self) -> list[tuple[int, ...]]:
         r"""The primitive :math:`k` with :math:`k\cdot\omega = 0`, of length up to the order."""
         divisor = self._problem.normalisation.divisor
-        candidates = _harmonics(len(self._modes), self._order)
+        candidates = _harmonics(len(self._modes), self._problem.order)
         return [k for k in candidates if k > (0,) * len(k) and math.gcd(*k) == 1 and not divisor(k)]
 
     @property
@@ -145,25 +116,29 @@ class BirkhoffForm:
             raise self._field.undecided("definiteness", self._modes[signs.index(None)].frequency)
         return len(set(signs)) == 1
 
-    def _shown(self, value: Value) -> sp.Expr:
+    def _shown(self, value: Value, *, root: bool = False) -> sp.Expr:
         field = self._field
-        return field.finished(express(self._source, field.scalar(value), field.scope))
+        scalar = Formula(field.formula(value) ** HALF, field.scope) if root else field.scalar(value)
+        return field.finished(express(self._problem.chart, scalar, field.scope))
 
     def _in_units(self, part: Value) -> Value:
-        """A homogeneous polynomial in z and w, as one in Q + iP and Q - iP."""
-        field, size = self._field, len(self._modes)
+        """A homogeneous polynomial in z and w as one in Q + iP and Q - iP, but for `_odd`."""
+        field = self._field
 
         def scale(k: Exponents) -> Value:
-            factors = (self._scale(place, n) for place, n in enumerate(k[:size]) if n)
-            return math.prod(factors, start=(field.i * HALF) ** k[size])
+            factors = (mode.norm ** (n // 2) for mode, n in zip(self._modes, k[1:], strict=True))
+            return math.prod(factors, start=(field.i * HALF) ** k[0])
 
-        groups = part.grouped(lambda row: (*harmonic(row), sum(row[size:])))
+        groups = part.grouped(lambda row: (sum(row[len(self._modes) :]), *harmonic(row)))
         return field.dot(groups.values(), map(scale, groups))
 
-    def _scale(self, place: int, n: int) -> Value:
-        """A power of the root of a norm."""
-        norm = self._modes[place].norm
-        return norm ** (n // 2) * (self._field.root(norm) if n % 2 else 1)
+    @functools.cached_property
+    def _roots(self) -> list[sp.Expr]:
+        return [self._shown(mode.norm, root=True) for mode in self._modes]
+
+    def _odd(self, row: Exponents) -> sp.Expr:
+        """The roots of the norms of those modes in which a monomial has an odd degree."""
+        return sp.Mul(*(self._roots[j] for j, n in enumerate(harmonic(row)) if n % 2))
 
     @functools.cached_property
     def _hamiltonian(self) -> sp.Expr:
@@ -171,20 +146,15 @@ class BirkhoffForm:
         actions, angles = self.actions, self.angles
         terms = [w * action for w, action in zip(self.frequencies, actions, strict=True)]
         for degree, part in list(enumerate(self._problem.normalisation.series))[3:]:
-            if not part:
-                continue
-            radius = field.root(field.number(2**degree))
-            for row, c in field.coefficients(self._in_units(part) * radius).items():
-                k = harmonic(row)
-                if k >= (0,) * size:
-                    phase = sum(n * angle for n, angle in zip(k, angles, strict=True))
-                    powers = (
-                        J ** sp.Rational(row[j] + row[size + j], 2) for j, J in enumerate(actions)
-                    )
-                    monomial = sp.Mul(*powers)
-                    real, imaginary = (c * (2 if any(k) else 1)).halves(1)
-                    terms.append(self._shown(real) * monomial * sp.cos(phase))
-                    terms.append(self._shown(imaginary) * monomial * sp.sin(phase))
+            radius = field.finished(sp.sqrt(2)) if degree % 2 else 1
+            for row, c in field.coefficients(self._in_units(part)).items():
+                if (k := harmonic(row)) >= (0,) * size:
+                    phase = sum(map(operator.mul, k, angles))
+                    powers = (sp.Rational(row[j] + row[size + j], 2) for j in range(size))
+                    rest = sp.Mul(radius, self._odd(row), *map(sp.Pow, actions, powers))
+                    real, imaginary = (c * 2 ** (degree // 2 + any(k))).halves(1)
+                    terms.append(self._shown(real) * rest * sp.cos(phase))
+                    terms.append(self._shown(imaginary) * rest * sp.sin(phase))
         return sp.Add(*terms)
 
     @functools.cached_property
@@ -206,12 +176,12 @@ class BirkhoffForm:
                 found = self._in_units(part).grouped()
                 real = field.dot(found.values(), map(image, found)).halves(1)[0]
                 for row, c in field.coefficients(real).items():
-                    yield sp.Mul(self._shown(c), *map(sp.Pow, coords, row))
+                    yield sp.Mul(self._shown(c), self._odd(row), *map(sp.Pow, coords, row))
 
         return [sp.Add(*terms(series)) for series in self._problem.leaf]
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return _pickles.reduced("BirkhoffForm", *self._inputs)
+        return _pickles.reduced("BirkhoffForm", *self._problem.inputs)
 
     def __repr__(self) -> str:
         return to_text(self.hamiltonian)

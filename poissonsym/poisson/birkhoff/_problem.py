@@ -2,9 +2,19 @@
 
 import math
 
+from poissonsym._arguments import whole_number
 from poissonsym._errors import InputError, UnsupportedError, shorten, warn
-from poissonsym.algebra import Multivector, check_not_empty, components_of, read_point, scope_of
-from poissonsym.poisson._operations import hamiltonian_field
+from poissonsym.algebra import (
+    MapLike,
+    Multivector,
+    check_not_empty,
+    components_of,
+    coordinate,
+    read_point,
+    read_scalar,
+    scope_of,
+)
+from poissonsym.poisson._operations import check_jacobi, hamiltonian_field
 from poissonsym.poisson._rank import generic_rank
 from poissonsym.poisson.birkhoff._darboux import parametrise
 from poissonsym.poisson.birkhoff._exact import Constants, NotExactError
@@ -13,11 +23,10 @@ from poissonsym.poisson.birkhoff._modes import Mode, Tangent, Vector, normal_mod
 from poissonsym.poisson.birkhoff._rounded import Rounded
 from poissonsym.poisson.birkhoff._taylor import Taylor
 from poissonsym.poisson.birkhoff._tower import Value
-from poissonsym.scalars import ZERO, Scalar, Scope, formulas
+from poissonsym.scalars import ZERO, ScalarLike, Scope, formulas
 from poissonsym.search import check_size
 
 _PRODUCTS_PER_UNKNOWN = 20_000
-_MOST_ROOTS = 6
 _NEAR = 1e-13
 
 
@@ -27,20 +36,31 @@ class Problem:
     def __init__(
         self,
         bivector: Multivector,
-        h: Scalar,
-        point: list[Scalar],
+        h: ScalarLike,
+        point: MapLike,
         order: int,
         digits: int | None,
         limit: int,
     ) -> None:
-        self._bivector, self._h, self._order, self._limit = bivector, h, order, limit
-        self._names = bivector.chart.names
-        self._at = read_point(bivector.chart, point)
-        self._shown = shorten(f"({', '.join(map(str, point))})")
-        self._at.check_inside(Scope(scope_of(bivector, h).stated))
-        self.scope = self._at.scope(scope_of(bivector, h)).without(self._names)
+        self._bivector, self._limit = bivector, limit
+        self.chart, self._names = bivector.chart, bivector.chart.names
+        self.order = whole_number(order, "the order", 2)
+        digits = None if digits is None else whole_number(digits, "digits", 1)
+        self._h, self._at = read_scalar(self.chart, h), read_point(self.chart, point)
+        values = [self._at(coordinate(self.chart, k + 1)) for k in range(self.chart.dim)]
+        self.inputs = bivector, self._h, values, self.order, digits, limit
+        self._shown = shorten(f"({', '.join(map(str, values))})")
+        inputs = [self._h, *values, *components_of(bivector).values()]
+        for value in (value for value in inputs if value.tidy.is_complex):
+            raise UnsupportedError(
+                f"a Birkhoff form needs real input, and {shorten(value)} is complex; "
+                "change to real coordinates"
+            )
+        check_jacobi(bivector)
+        whole = scope_of(bivector, self._h)
+        self._at.check_inside(Scope(whole.stated))
+        self.scope = self._at.scope(whole).without(self._names)
         check_not_empty(self.scope)
-        inputs = [h, *point, *components_of(bivector).values()]
         self.parameters = {x for value in inputs for x in value.names}.difference(self._names)
         nodes = formulas.walk(value.node for value in inputs)
         numeric = not self.parameters and all(node.op != "jet" for node in nodes)
@@ -63,7 +83,7 @@ class Problem:
 
     def _check_size(self, size: int, cost: int = 1) -> None:
         """It counts the pairs of monomials in a dense bracket, once for each degree."""
-        order = self._order
+        order = self.order
         check_size(order, self._limit, "degrees")
         pairs = math.comb(order + 2 * size, 2 * size) * order * cost
         check_size(pairs, self._limit, "products to form", _PRODUCTS_PER_UNKNOWN)
@@ -73,18 +93,13 @@ class Problem:
         taylor = Taylor(field, self._at, self._names)
         tangent = self._tangent(taylor)
         self.modes = sorted(normal_modes(tangent, self._slopes(taylor)), key=self._place)
-        if self._order > 2 and len(field.squares) > 1 + _MOST_ROOTS:
-            raise NotExactError(
-                f"the frequencies need over {_MOST_ROOTS} square roots; give the parameters values"
-            )
-        swell = self._order**2 if field.swells and len(self.modes) > 1 else 1
+        swell = self.order**2 if field.swells and len(self.modes) > 1 else 1
         self._check_size(len(field.variables), 2 ** len(field.squares) * swell)
         pairs = [(mode.z, mode.w) for mode in self.modes]
-        parametrise(taylor, components_of(self._bivector), tangent, pairs, self._order)
+        parametrise(taylor, components_of(self._bivector), tangent, pairs, self.order)
         self.leaf = taylor.coordinates
-        series = [field.zero] * 2 + [
-            taylor(self._h.tidy.node, d) for d in range(2, self._order + 1)
-        ]
+        series = [taylor(self._h.tidy.node, d) for d in range(self.order + 1)]
+        series[:2] = field.zero, field.zero
         self.normalisation = Normalisation(field, [m.frequency for m in self.modes], series)
 
     def _place(self, mode: Mode) -> tuple[int, float]:
