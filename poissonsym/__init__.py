@@ -1,4 +1,4 @@
-"""Exact and fast Poisson geometry: derive, evaluate on meshes, verify."""
+"""Exact and fast Poisson geometry: find, prove, integrate, and evaluate on meshes."""
 
 import importlib
 from typing import TYPE_CHECKING, Any
@@ -32,7 +32,7 @@ if TYPE_CHECKING:
     from poissonsym.poisson.birkhoff import BirkhoffForm
     from poissonsym.poisson.reducing import Reduction
 
-__version__ = "0.1.0"
+__version__ = "0.2.0"
 
 __all__ = [
     "BettiTable",
@@ -55,8 +55,8 @@ __all__ = [
     "PoissonGeometry",
     "PoissonStructure",
     "PoissonWarning",
-    "Section",
     "Reduction",
+    "Section",
     "TooLargeError",
     "UndecidedError",
     "Unimodularity",
@@ -72,17 +72,20 @@ __all__ = [
 ]
 
 
+_LAZY = {
+    "BirkhoffForm": "poisson.birkhoff",
+    "Reduction": "poisson.reducing",
+    **dict.fromkeys(("Flow", "Path", "Section", "flow"), "dynamics"),
+    **dict.fromkeys(("NumPoissonGeometry", "PoissonGeometry"), "compat"),
+}
+
+
 def __getattr__(name: str) -> Any:
-    """The upper layers are imported on first use."""
+    """What few programs need is imported on first use."""
     if name in ("catalog", "compat", "plot"):
         return importlib.import_module(f"{__name__}.{name}")
-    if name in ("NumPoissonGeometry", "PoissonGeometry"):
-        return getattr(importlib.import_module(f"{__name__}.compat"), name)
-    if name in ("Flow", "Path", "Section", "flow"):
-        return getattr(importlib.import_module(f"{__name__}.dynamics"), name)
-    if name in ("BirkhoffForm", "Reduction"):
-        home = "birkhoff" if name == "BirkhoffForm" else "reducing"
-        return getattr(importlib.import_module(f"{__name__}.poisson.{home}"), name)
+    if name in _LAZY:
+        return getattr(importlib.import_module(f"{__name__}.{_LAZY[name]}"), name)
     raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
 
 

@@ -131,10 +131,22 @@ def test_the_jacobi_identity_on_a_flat_part():
         "Max(x1, 0)^(2 + x2)",
         "sqrt(sqrt(x1^2 - 2*x1 + 1) + x1 - 1)",
         "(-2)^Max(x1, 2)",
+        "((0^x3)^x2)^(3/2)",
     ],
 )
 def test_the_derivative_is_zero_where_the_function_is_constant(text):
     assert so3.hamiltonian_field(text).evaluate([-1, 1, 1]).tolist() == [0, 0, 0]
+
+
+def test_a_parameter_may_hold_an_exponent_still():
+    slopes = ps.Form(R3, {(): "x1^(x2^b)"}).d().evaluate([-2, 3, 0], params={"b": 0})
+    assert slopes.tolist() == [1, 0, 0]
+
+
+def test_a_special_function_takes_its_known_values():
+    x1 = R3.coords[0]
+    assert ps.Form(R3, {(): sp.erf(x1)}).subs({x1: 0}).is_zero()
+    assert ps.Form(R3, {(): sp.gamma(x1) ** 2 - sp.pi}).subs({x1: "1/2"}).is_zero()
 
 
 def test_the_rank_and_the_singular_locus_are_those_on_the_domain():

@@ -5,7 +5,7 @@ from fractions import Fraction
 from poissonsym._errors import InputError, UnsupportedError, shorten
 from poissonsym.poisson.birkhoff._exact import Constants
 from poissonsym.poisson.birkhoff._tower import Value
-from poissonsym.scalars import Formula, Substitution, formulas, from_expr, never_zero
+from poissonsym.scalars import Formula, Substitution, formulas, never_zero
 from poissonsym.scalars.formulas import Node
 
 Series = list[Value]
@@ -58,8 +58,6 @@ class Taylor:
             return self._field.read(node)
         try:
             value = self._at(Formula(node, final=True))
-            if any(part.op == "foreign" for part in formulas.walk([value.node])):
-                value = from_expr(value.expr)  # Only SymPy knows that erf(0) is 0.
         except InputError:
             raise _not_smooth(node) from None
         return self._field.read(Formula(value.node, self._field.scope).tidy.node)

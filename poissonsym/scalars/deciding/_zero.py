@@ -129,6 +129,8 @@ def may_be_flat(node: Node) -> bool:
         return any(map(may_be_flat, node.args))
     if not node.traits & (BRANCH | KINK):
         return quickly_zero(node, Domain())
+    if any(part.op == "pow" and may_be_flat(part.args[0]) for part in walk([node])):
+        return bool(evident_signs(node) & NULL)
     if not evident_signs(node) & NULL:
         return False
     if node.traits & COMPLEX:

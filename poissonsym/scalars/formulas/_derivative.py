@@ -17,6 +17,7 @@ from poissonsym.scalars.formulas._conditions import (
 from poissonsym.scalars.formulas._domains import NEGATIVE, evident_signs
 from poissonsym.scalars.formulas._functions import SLOPES, call
 from poissonsym.scalars.formulas._graph import (
+    COMPLEX,
     HALF,
     KINK,
     ONE,
@@ -69,7 +70,7 @@ def partials(
         for slot, arg in enumerate(node.args):
             if not (inner := found.get(arg)):
                 continue
-            c, outside, steep, edge = _slope(node, slot)
+            c, outside, steep, edge = _slope(node, slot, names)
             level = compare("eq", edge, ZERO) if edge and may_be_flat(edge) else None
             for name, (d, partial) in inner.items():
                 powers = [*steep, (partial, 1)]
@@ -117,7 +118,7 @@ def _times(a: Number, b: Number) -> Number:
     return Fraction(top, bottom) if top % bottom else top // bottom
 
 
-def _slope(node: Node, slot: int) -> tuple[Number, Powers, Powers, Node | None]:
+def _slope(node: Node, slot: int, names: Set[str]) -> tuple[Number, Powers, Powers, Node | None]:
     """The derivative in one argument, as a number and two lists of factors.
 
     The last item is a function at whose zeros the second list is infinite while the node is finite.
@@ -131,8 +132,10 @@ def _slope(node: Node, slot: int) -> tuple[Number, Powers, Powers, Node | None]:
         v = node.args[1]
         if u is ZERO:
             return 0, [], [], None
-        # A negative base is real only where the exponent is constant.
-        size = call("abs", u) if v.traits & KINK and evident_signs(u) & NEGATIVE else u
+        # A negative base is real only where the exponent is constant, as b·x is for b = 0.
+        may_rest = v.traits & KINK or not v.names <= names
+        real = not node.traits & COMPLEX
+        size = call("abs", u) if may_rest and real and evident_signs(u) & NEGATIVE else u
         return (
             1,
             [],

@@ -17,7 +17,7 @@ delta       the argument                     the order of the derivative
 cases       value, condition, value, ...
 jet         the arguments                    an undefined function's name, and
                                              its order of derivative in each
-foreign     the arguments                    an object with ``slope(args, slot)``
+foreign     the arguments                    an object that gives values and slopes
 =========== ================================ ==================================
 
 Conditions are nodes too: ``lt``, ``le``, ``eq``, ``ne``, ``and``, ``or`` and ``integer``.

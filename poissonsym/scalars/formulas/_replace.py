@@ -59,6 +59,8 @@ def build(op: str, args: tuple[Node, ...], data: Any = None) -> Node:
         args = tuple(parts(arg)[0] for arg in args)
     if op in COMPARISONS:
         return compare(op, *args)
+    if op == "foreign" and not any(arg.names for arg in args):
+        return data.value(args) or make(op, args, data)
     return is_integer(args[0]) if op == "integer" else call(op, *args, data=data)
 
 

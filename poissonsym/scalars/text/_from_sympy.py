@@ -21,6 +21,7 @@ from poissonsym.scalars.formulas import (
     ZERO,
     I,
     Node,
+    UndefinedError,
     call,
     compare,
     is_integer,
@@ -35,6 +36,7 @@ from poissonsym.scalars.text import _terms as terms
 from poissonsym.scalars.text._calls import is_known, make_call
 from poissonsym.scalars.text._names import is_variable, name_of, symbol
 from poissonsym.scalars.text._terms import Value
+from poissonsym.scalars.text._to_sympy import to_sympy
 from poissonsym.scalars.text._typed import Typed
 
 _RELATIONS = {"<": "lt", "<=": "le", ">": "gt", ">=": "ge", "==": "eq", "!=": "ne"}
@@ -103,6 +105,13 @@ class Special:
     """A function of SymPy's, such as erf, that is known only by its derivatives."""
 
     function: Any
+
+    def value(self, constants: Sequence[Node]) -> Node | None:
+        """Its closed form there, as 0 is that of erf(0), if SymPy has one."""
+        found = self.function(*(to_sympy(arg, symbol) for arg in constants))
+        if found.has(sp.zoo, sp.nan, sp.oo, -sp.oo):
+            raise UndefinedError
+        return None if found.has(self.function) else SympyReader(Typed(), {}).node(found)
 
     def slope(self, args: Sequence[Node], slot: int) -> Node:
         stand_ins = [arg.data if arg.op == "number" else sp.Dummy(real=True) for arg in args]
