@@ -67,7 +67,10 @@ class Arithmetic:
 
     def add(self, u: Real, v: Real) -> Real:
         if isinstance(u, Fraction) and isinstance(v, Fraction):
-            return self.rational(u + v)
+            # In another order, large terms that cancel would round the small ones beside them.
+            if not self.doubles or min(abs(u), abs(v)) < 1000:
+                return self.rational(u + v)
+            return self._rounded(self.ball(u + v).middle, (abs(u) + abs(v)) * self.epsilon)
         if not (u and v):
             return u or v
         u, v, exact = self.ball(u), self.ball(v), None
