@@ -2,6 +2,7 @@
 
 import contextlib
 import itertools
+import re
 import time
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
@@ -74,6 +75,10 @@ class Judge:
             self.chart.scalar(self.text)
         except ps.ParseError as error:
             self.outcome.answer = "refused"
+            # A constant that is not real is refused even in a branch that need not be taken.
+            constant = re.search(r": (.*) is not a finite real number", str(error))
+            if constant and oracle.value(constant[1], {}) == oracle.UNDEFINED:
+                return False
             for point, value in self._samples(60):
                 assert isinstance(value, str), f"defined at {_show(point)}, yet: {error}"
             return False
