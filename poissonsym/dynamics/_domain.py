@@ -52,7 +52,7 @@ class Domain:
                     f"rounding would leave a domain with {shorten(node_to_text(condition))} at "
                     "once; take the equation out of where=, and hold it with conserve="
                 )
-        self._poles = {c for c in scope.guards - scope.stated if _only_excludes(c)}
+        self._poles = {c for c in scope.guards - scope.stated if is_pole(c)}
         tests = {part: _difference(part) for c in conditions for part in formulas.comparisons(c)}
         distinct = {node: n for n, node in enumerate(dict.fromkeys(tests.values()))}
         self._columns = {part: distinct[node] for part, node in tests.items()}
@@ -90,7 +90,7 @@ class Domain:
         """The verdict on a way along which at most one wall is crossed."""
         on_wall = self.verdict(np.where(np.sign(before) * np.sign(after) < 0, 0.0, after))
         beyond = self.verdict(after)
-        return np.where(on_wall == RUNNING, beyond, on_wall)
+        return np.where(beyond == RUNNING, on_wall, beyond)
 
     def _holds(self, condition: Node, differences: np.ndarray) -> np.ndarray:
         if condition.op in ("and", "or"):
@@ -107,5 +107,6 @@ def _difference(comparison: Node) -> Node:
     return comparison.args[0] if comparison.op == "integer" else formulas.difference(comparison)
 
 
-def _only_excludes(condition: Node) -> bool:
+def is_pole(condition: Node) -> bool:
+    """Whether it excludes only the zeros of something."""
     return all(part.op == "ne" for part in formulas.comparisons(condition))

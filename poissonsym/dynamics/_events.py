@@ -14,7 +14,7 @@ from poissonsym.dynamics._system import System
 from poissonsym.dynamics.methods._problem import RUNNING
 
 Move = Callable[[np.ndarray, np.ndarray, np.ndarray, np.ndarray], np.ndarray]
-"""From states, their parameters, the lengths of their steps and times, to the states after these."""
+"""From states, their parameters, the lengths of their steps and times, to the states at these."""
 
 _JUMP = 1e-6  # A root is this much nearer to zero than the ends of its bracket.
 

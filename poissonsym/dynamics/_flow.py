@@ -1,6 +1,6 @@
 """`Flow`: checks the arguments of a call, and shapes its result."""
 
-import functools
+import dataclasses
 import math
 from collections.abc import Iterable, Mapping
 from typing import Any, Literal, TypedDict, Unpack
@@ -11,12 +11,21 @@ from numpy.typing import ArrayLike
 from poissonsym import _pickles
 from poissonsym._errors import InputError, InputTypeError, shorten
 from poissonsym.algebra import Multivector, components_of, read_scalar, scope_of
+from poissonsym.dynamics._domain import is_pole
 from poissonsym.dynamics._inputs import read_number, read_settings, read_starts, read_times
+from poissonsym.dynamics._kinks import settled, slopes
 from poissonsym.dynamics._results import STATUS_NAMES, Array, Path, Section
 from poissonsym.dynamics._system import cached_system, check_numerical
 from poissonsym.dynamics._tasks import Task, perform
 from poissonsym.numeric import MeshLike, Params
-from poissonsym.scalars import ZERO, Scalar, ScalarLike, is_zero, sum_of_products
+from poissonsym.scalars import (
+    ZERO,
+    Scalar,
+    ScalarLike,
+    has_kinks,
+    is_zero,
+    sum_of_products,
+)
 
 _ENDINGS = [((-1,), STATUS_NAMES.dtype), ((-1,), float)]
 
@@ -62,9 +71,14 @@ class Flow:
                 "or for a Hamiltonian h use structure.flow(h)"
             )
         self._field, self._energy, self._names = field, energy, field.chart.names
-        components = components_of(field)
-        self._velocity = tuple(components.get((i + 1,), ZERO).tidy for i in range(len(self._names)))
+        components, extra = components_of(field), [] if energy is None else [energy]
+        self._scope = scope_of(field, *components.values(), *extra)
+        values = (components.get((i + 1,), ZERO) for i in range(len(self._names)))
+        self._velocity = tuple(settled(value, self._scope) for value in values)
         check_numerical(self._velocity, self._names)
+        if energy is not None and has_kinks(energy):
+            # The field was derived branch by branch, and would pass a step of the energy unawares.
+            check_numerical([*slopes(energy, self._names, self._scope).values()], self._names)
         self._proved: set[tuple[Scalar, Any]] = set()
 
     @property
@@ -122,6 +136,9 @@ class Flow:
                 f"{shorten(function)} is constant along every orbit; "
                 f"give a function of {shorten(', '.join(self._names))}"
             )
+        # An orbit passes a pole of the function, as it does a jump.
+        guards = frozenset(guard for guard in cut.scope.guards if not is_pole(guard))
+        cut = cut.tidy.with_scope(dataclasses.replace(cut.scope, guards=guards))
         times = np.array([0, read_number(time, "time")])
         task, _, batch, starts, values = self._prepare(
             starts, times, params, {**options}, cut=cut, direction=int(direction)
@@ -161,11 +178,6 @@ class Flow:
     def __reduce__(self) -> tuple[Any, ...]:
         return _pickles.reduced("Flow", self._field, self._energy)
 
-    @functools.cached_property
-    def _scope(self) -> Any:
-        energy = [] if self._energy is None else [self._energy]
-        return scope_of(self._field, *components_of(self._field).values(), *energy)
-
     def _prepare(
         self,
         starts: Any,
@@ -186,7 +198,7 @@ class Flow:
             scope_of(self._scope, *conserved.values(), *([] if cut is None else [cut])),
             tuple(value.tidy for value in invariants.values()),
             bool(conserved),
-            None if cut is None else cut.tidy,
+            cut,
             tangent,
         )
         if settings.method == "taylor":
@@ -211,8 +223,8 @@ class Flow:
                     f"{shorten(label)} holds no coordinate, so there is nothing to conserve; "
                     f"give a function of {shorten(', '.join(self._names))}"
                 )
-            slopes = value.gradient(self._names).items()
-            rate = sum_of_products((1, slope, self._velocity[i - 1]) for i, slope in slopes)
+            gradient = value.gradient(self._names).items()
+            rate = sum_of_products((1, slope, self._velocity[i - 1]) for i, slope in gradient)
             if not is_zero(rate, self._scope | value.scope):
                 raise InputError(
                     f"{shorten(label)} is not conserved, since it changes at the rate "

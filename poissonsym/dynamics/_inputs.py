@@ -106,7 +106,7 @@ def read_times(value: Any) -> np.ndarray:
     if wrong.any():
         n = wrong.argmax()
         raise InputError(
-            f"times turn round, from {times[n]:g} to {times[n + 1]:g}; sort them, upward or downward"
+            f"times turn round, from {times[n]:g} to {times[n + 1]:g}; sort them, up or down"
         )
     return times
 

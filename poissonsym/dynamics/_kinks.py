@@ -4,8 +4,18 @@ import contextlib
 import itertools
 from collections.abc import Iterable, Iterator, Set
 
-from poissonsym._errors import UnsupportedError, shorten
-from poissonsym.scalars import formulas, node_to_text
+from poissonsym._errors import UndecidedError, UnsupportedError, shorten
+from poissonsym.scalars import (
+    Formula,
+    Scalar,
+    Scope,
+    formulas,
+    has_kinks,
+    is_zero,
+    node_to_text,
+    on_zeros_of,
+    with_jumps,
+)
 from poissonsym.scalars.formulas import ONE, PI, ZERO, Node, call
 
 _MOST_PIECES = 256
@@ -20,8 +30,26 @@ def kinks(roots: Iterable[Node], moving: Set[str]) -> Iterator[Node]:
             yield node
 
 
+def settled(value: Scalar, scope: Scope) -> Scalar:
+    """The tidy form, without the kinks that the domain excludes or the kicks that have no size."""
+    if not has_kinks(value := value.tidy):
+        return value
+    node = value.node
+    for kick in [part for part in formulas.walk([node]) if part.op == "delta" and not part.data]:
+        with contextlib.suppress(UndecidedError, formulas.UndefinedError):
+            with_it, without = (formulas.replaced(node, {kick: x}) for x in (ONE, ZERO))
+            if is_zero(Formula(with_it - without), scope | on_zeros_of(Formula(kick.args[0]))):
+                node = without
+    return Formula(node, scope).tidy
+
+
+def slopes(value: Scalar, coordinates: tuple[str, ...], scope: Scope) -> dict[int, Scalar]:
+    """The partial derivatives by index from 1, with a delta function wherever the value jumps."""
+    return {i: settled(d, scope) for i, d in with_jumps(value).gradient(coordinates).items()}
+
+
 def smooth_pieces(root: Node, moving: Set[str]) -> list[Node]:
-    """Smooth functions, one of which is zero wherever a formula is zero or jumps."""
+    """Smooth functions, one of which is zero wherever a formula is zero, jumps or has a pole."""
     found: dict[Node, None] = {}
     stack, seen = [root], set()
     while stack:
@@ -37,7 +65,8 @@ def smooth_pieces(root: Node, moving: Set[str]) -> list[Node]:
         # The cut of an angle is no kink of its series, which runs on to the next sheet.
         kink = next((k for k in kinks([node], moving) if k.op != "atan2"), None)
         if kink is None:
-            found.update(dict.fromkeys(_sheets(node, moving)))
+            parts = (part for sheet in _sheets(node, moving) for part in _fraction(sheet, {}))
+            found.update(dict.fromkeys(part for part in parts if part.names & moving))
             continue
         values, switches = _cases(kink)
         stack += switches
@@ -57,6 +86,32 @@ def _cases(kink: Node) -> tuple[Iterable[Node], Iterable[Node]]:
     if kink.op == "acot":
         return [side * PI / 2 - call("atan", u) for side in (1, -1)], [u]
     return (ONE, -ONE if kink.op == "sign" else ZERO), [u]
+
+
+def _fraction(node: Node, known: dict[Node, tuple[Node, Node]]) -> tuple[Node, Node]:
+    """A numerator, and a denominator with the poles at which the sign may change."""
+    if node in known:
+        return known[node]
+    top, bottom = ZERO if node.op == "add" else ONE, ONE
+    if node.op in ("tan", "cot", "sec", "csc"):
+        top, bottom = _fraction(formulas.DEFINITIONS[node.op](node.args[0]), known)
+    elif node.op == "add":
+        for c, term in formulas.terms(node):
+            a, b = _fraction(term, known)
+            top, bottom = (
+                (top + c * a, b) if b is bottom else (top * b + c * a * bottom, bottom * b)
+            )
+    elif node.op == "mul":
+        for base, n in formulas.factors(node):
+            if n.denominator > 1 or (
+                n < 0 and not formulas.evident_signs(base) & formulas.NEGATIVE
+            ):
+                top *= base**n
+            else:
+                a, b = _fraction(base, known)[:: 1 if n > 0 else -1]
+                top, bottom = top * a ** max(n, -n), bottom * b ** max(n, -n)
+    known[node] = (node, ONE) if bottom is ONE else (top, bottom)
+    return known[node]
 
 
 def _sheets(node: Node, moving: Set[str]) -> Iterator[Node]:

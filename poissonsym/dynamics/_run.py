@@ -20,7 +20,6 @@ from poissonsym.dynamics.methods._taylor import FIRST_STEP
 from poissonsym.numeric import Ranges, allocate, default_threads, share
 
 _SECONDS_IN_A_ROUND = 0.1
-_SECONDS_ON_QUICK_CODE = 0.1
 _STEPS_IN_FIRST_ROUND = 64
 _ORBITS_IN_A_BLOCK = 8192
 _DOUBLES_IN_A_BLOCK = 2**20
@@ -53,21 +52,25 @@ class Run:
         self._direction = None if direction is None else direction * self._sense
         self._times = np.concatenate([abs(times - times[0]), [math.inf]])
         self._stepper = cached_stepper(system.problem, settings.method, settings.order)
-        self._loop, self._count, self._seconds = self._stepper.loop, count, 0.0
+        self._loop, self._count = self._stepper.loop, count
+
+    def blank(self, count: int) -> Outcome:
+        states = allocate((count, len(self._times) - 1, self._system.problem.dimension), _LESS)
+        return Outcome(states, np.empty(count, int), np.empty(count), [])
 
     def __call__(self, starts: np.ndarray, parameters: np.ndarray) -> Outcome:
-        count, problem = len(starts), self._system.problem
-        states = allocate((count, len(self._times) - 1, problem.dimension), _LESS)
-        outcome = Outcome(states, np.empty(count, int), np.empty(count), [])
+        count, problem, outcome = len(starts), self._system.problem, self.blank(len(starts))
         size = _DOUBLES_IN_A_BLOCK // (problem.kept + self._loop.note_size)
         size = max(64, min(size, _ORBITS_IN_A_BLOCK))
         with Progress("integrating", count * _TICKS) as progress, np.errstate(all="ignore"):
             for first in range(0, count, size):
                 block = slice(first, first + size)
-                part = Outcome(states[block], outcome.status[block], outcome.reached[block], [])
+                part = Outcome(
+                    outcome.states[block], outcome.status[block], outcome.reached[block], []
+                )
                 self._block(starts[block], parameters[block], part, progress)
-                outcome.crossings.extend((n + first, *rest) for n, *rest in part.crossings)
-        self._stepper.is_warm = True
+                outcome.crossings.extend((n + first, t, x) for n, t, x in part.crossings)
+        self._stepper.calls += 1
         return outcome
 
     def _block(
@@ -95,11 +98,19 @@ class Run:
                 orbits, places = np.nonzero(np.arange(room) < written[:, None])
                 self._read(orbits, notes[orbits, places], parameters, table, outcome)
                 table[slot.NOTE] = homes
-            running = status == slot.RUNNING
-            if not running.any():
+            if (status == slot.DONE).all():
                 break
+            # A first step that is far too long overflows the series.
+            again = (
+                (status == slot.STALLED) & (table[slot.COUNT] == 0) & (table[slot.STEP] > 1e-290)
+            )
+            status[again], table[slot.STEP, again] = (
+                slot.RUNNING,
+                table[slot.STEP, again] * FIRST_STEP,
+            )
+            running = status == slot.RUNNING
             status[running & (table[slot.COUNT] >= settings.max_steps)] = slot.UNFINISHED
-            ticks = int(_TICKS * np.where(running, reached / span, 1).sum())
+            ticks = int(_TICKS * np.where(running, reached / (span or 1), 1).sum())
             progress.advance(ticks - shown)
             shown = ticks
         progress.advance(count * _TICKS - shown)
@@ -131,7 +142,6 @@ class Run:
         (live,) = np.nonzero(table[slot.STATUS] == slot.RUNNING)
         if not (count := len(live)):
             return False
-        self._stepper.is_warm |= self._seconds > _SECONDS_ON_QUICK_CODE
         machine = self._stepper.machine(self._count)
         lanes, threads = machine.lanes, 1
         if count > lanes > 1:
@@ -157,7 +167,7 @@ class Run:
             lanes * -(-width // (32 * threads * lanes)) if threads > 1 else width,
             threads,
         )
-        self._seconds += time.perf_counter() - began
+        self._stepper.seconds += time.perf_counter() - began
         table[:, live] = packed[:, :count]
         return True
 

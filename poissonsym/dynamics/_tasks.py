@@ -70,8 +70,17 @@ class Task:
         return (-np.sort(-logs / abs(self.times[-1])),)
 
     def _run(self, starts: np.ndarray, parameters: np.ndarray) -> Outcome:
-        run = Run(self.system, self.settings, self.times, len(starts), self.direction)
-        return run(starts, parameters)
+        count, whole = len(starts), None
+        for system, rows in self.system.variants(parameters):
+            run = Run(system, self.settings, self.times, count, self.direction)
+            part = run(starts[rows], parameters[rows])
+            if isinstance(rows, slice) or len(rows) == count:
+                return part
+            whole = whole or run.blank(count)
+            whole.states[rows], whole.status[rows], whole.reached[rows] = part[:3]
+            whole.crossings.extend((rows[n], t, x) for n, t, x in part.crossings)
+        assert whole
+        return whole
 
     def _endings(self, outcome: Outcome) -> Arrays:
         start, end = self.times[[0, -1]]

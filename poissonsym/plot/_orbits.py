@@ -10,7 +10,7 @@ from poissonsym._errors import InputError, InputTypeError, UnsupportedError, sho
 from poissonsym.algebra import Chart, position
 from poissonsym.dynamics import Path, Section
 from poissonsym.numeric import Params
-from poissonsym.plot._axes import check_structure, matplotlib, prepare, read_box
+from poissonsym.plot._axes import Box, check_structure, matplotlib, prepare, read_box
 from poissonsym.plot._leaves import leaves
 from poissonsym.poisson import PoissonStructure
 from poissonsym.scalars import ScalarLike
@@ -24,7 +24,7 @@ _MOST_STRETCH = 4  # Beyond this ratio of the sides, the two scales are not kept
 def trajectories(
     path: Path,
     structure: PoissonStructure | None = None,
-    box: Any = None,
+    box: Box | None = None,
     *,
     axes: Sequence[Any] | None = None,
     casimir: ScalarLike | None = None,
@@ -70,7 +70,7 @@ def trajectories(
 def section(
     cut: Section,
     axes: Sequence[Any] | None = None,
-    box: Any = None,
+    box: Box | None = None,
     *,
     size: float | None = None,
     cmap: str = "turbo",
@@ -119,7 +119,7 @@ def _columns(names: tuple[str, ...], axes: Any, counts: tuple[int, ...]) -> list
     return columns
 
 
-def _limits(points: np.ndarray, box: Any) -> np.ndarray:
+def _limits(points: np.ndarray, box: Box | None) -> np.ndarray:
     if box is not None:
         return read_box(box, points.shape[1])
     points = points[np.isfinite(points).all(axis=1)]

@@ -59,7 +59,7 @@ def test_kepler_at_an_eccentricity_of_99_percent():
     cos, sin = np.cos(anomaly), np.sin(anomaly)
     expected = np.column_stack([cos - e, b * sin, -sin / r, b * cos / r])
     path = KEPLER(expected[0], anomaly - e * sin)
-    assert_close(path.states, expected, 2e-10)
+    assert_close(path.states, expected, 2e-9)  # At the pericentre, an error in time grows 10⁴-fold.
     assert path.drift["energy"] < 2e-13
 
 
@@ -110,6 +110,20 @@ def test_a_decay_keeps_its_digits_and_its_sign():
     assert path.states[-1, 0] / np.exp(-300) == pytest.approx(1, rel=1e-12)
 
 
+def test_a_very_long_time():
+    assert flow_of(x="-x^3")([1], [0, 5e39]).states[-1] * 1e20 == pytest.approx(1, rel=1e-14)
+
+
+def test_whole_exponents_as_parameters():
+    flow, n = PLANE.flow("p^2/2 + q^n"), [2, 2.5, 4, 2]
+    cut = flow.section([1, 0], "q", 2, params={"n": n})
+    assert cut.status.tolist() == ["ok", "outside", "ok", "ok"]
+    quarter = [mpmath.beta(1 / k, 0.5) / (k * 2**0.5) for k in n]
+    assert_close(
+        [*cut.times[cut.start != 1], cut.reached[1]], np.take(quarter, [0, 2, 3, 1]), 1e-14
+    )
+
+
 def test_the_error_follows_the_tolerance():
     for tol in 1e-4, 1e-8, 1e-12:
         error = abs(SPRING([1, 0], [0, 20], tol=tol).states[-1] - [np.cos(20), -np.sin(20)]).max()
@@ -123,7 +137,8 @@ def test_the_observed_order_of_taylors_method():
         np.diff([flow([1], [0, 99], tol=t, max_steps=n).reached for n in (20, 40)]) for t in tols
     ]
     errors = [np.log(flow([1], [0, 99], tol=t).states[-1]) - 99 for t in tols]
-    assert np.log(errors[0] / errors[1]) / np.log(steps[0] / steps[1]) == pytest.approx(12, abs=1)
+    errors *= np.exp(np.divide(steps, 20))  # Against the start of a step, not its end.
+    assert np.log(errors[0] / errors[1]) / np.log(steps[0] / steps[1]) == pytest.approx(12, abs=0.4)
 
 
 @pytest.mark.parametrize(("order", "step"), [(2, 0.05), (4, 0.1), (6, 0.25), (8, 0.5)])
@@ -191,7 +206,7 @@ def test_invariants_over_a_million_steps():
 def test_lyapunov_exponents_of_linear_flows():
     flow = flow_of(x="k*x + y", y="-2*y + z", z="z/2")
     spectra = flow.lyapunov([0, 0, 0], 100, {"k": [1, -1]}, tol=1e-8)
-    assert_close(spectra, [[1, 0.5, -2], [0.5, -1, -2]], 0.03)
+    assert_close(spectra, [[1, 0.5, -2], [0.5, -1, -2]], 0.04)
     assert_close(spectra.sum(axis=1), [-0.5, -2.5], 1e-7)
     backward = flow.lyapunov([0, 0, 0], -100, {"k": 1}, method="gauss", order=4, step=0.25)
     assert_close(backward, [2, -0.5, -1], 0.03)

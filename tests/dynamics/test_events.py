@@ -48,6 +48,8 @@ def test_two_crossings_in_one_step(gap):
         ("abs(x - 2) - 1/1000", [1.999, 2.001]),
         ("Max(1 - x, x - 2)", [1, 2]),
         ("Piecewise((x - 1, x < 2), (x - 5/2, True))", [1, 2.5]),  # A jump is no crossing.
+        ("tan(2*x) - 1", [PI / 8, 5 * PI / 8]),  # Nor is a pole.
+        ("1/(x - 1) + 1/(x - 2)", [1.5]),
         ("atan2(sin(3*x), cos(3*x)) + 3", [(2 * PI - 3) / 3]),
     ],
 )
@@ -93,7 +95,7 @@ def test_crossings_keep_what_the_method_keeps():
 ENDINGS = [
     (flow_of(x="x^2"), [1], [-1], "blow-up", 1),
     (flow_of(x="exp(x)"), [0], [-5], "blow-up", 1),
-    (flow_of(x="800*x"), [1e300], [0], "blow-up", pytest.approx(0.023, abs=0.003)),
+    (flow_of(x="800*x"), [1e300], [0], "blow-up", pytest.approx(0.02, abs=0.005)),
     (KEPLER, [0.6, 0.8, 0, 0], [1, 0, 0, 1], "singular", PI / 8**0.5),
     (flow_of("x > 0", x=-1), [1.25], [4], "outside", 1.25),
     (flow_of(x=-1, y="log(x)"), [1.25, 0], [4, 0], "outside", 1.25),

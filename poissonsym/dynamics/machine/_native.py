@@ -35,11 +35,12 @@ class NativeRoutine:
         with numeric.building:
             translation = Translation(routine, target, lanes)
             address = numeric.load_modules(translation.modules, ENTRY, target, self)
+        self._pace = 1.5e-9 if routine.quickly else 3e-10
         self._function, self._doubles = _SIGNATURE(address), translation.slots * lanes
 
     def seconds(self, operations: int, orbits: int) -> float:
         """About how long so many operations take on each of so many orbits."""
-        return 3e-10 * operations * -(-orbits // self.lanes)
+        return self._pace * operations * -(-orbits // self.lanes)
 
     def run(self, table: np.ndarray, start: int, stop: int, arrays: Sequence[np.ndarray]) -> None:
         """Run whole vectors of the columns of a table, which has a row for each kept slot."""

@@ -55,7 +55,7 @@ class Projection:
 
     def _shortest(self, gradients: list[Any], misses: list[Any], roundings: list[Any]) -> list[Any]:
         """The shortest shift that makes up the misses to first order, by Gram–Schmidt."""
-        r, shift, basis = self._r, [0.0] * self._m, []
+        r, shift, basis = self._r, [0.0] * self._m, list[Any]()
         for gradient, miss, rounding in zip(gradients, misses, roundings, strict=True):
             rest = gradient
             for direction, inverse in basis:

@@ -7,6 +7,7 @@ import functools
 import itertools
 import math
 import operator
+from collections.abc import Callable
 from typing import Any
 
 from poissonsym import numeric
@@ -19,30 +20,34 @@ from poissonsym.dynamics.methods._gauss import Gauss
 from poissonsym.dynamics.methods._problem import Method, Problem
 from poissonsym.dynamics.methods._taylor import Taylor
 
-METHODS = {"taylor": Taylor, "gauss": Gauss}
+METHODS: dict[str, Callable[[Routine, Problem, int], Method]] = {"taylor": Taylor, "gauss": Gauss}
 _SHORTEST_STEP = 2.0**-52  # As a share of the time so far.
 _MARGIN = 2.0**-6
 _FEW_ORBITS = 128
 _FEW_SLOTS = 192
+_SECONDS_FOR_A_STATEMENT = 1.5e-4  # Of quick code, to make the fast code.
+_SECONDS_TO_SPARE = 1.0
 
 
 class Stepper:
     """The compiled forms of a problem and a method, each made when it is first needed.
 
-    A first, short call is better served by code that is quick to make. All forms give the same bits.
+    A first, short call is best served by code that is quick to make. All give the same bits.
     """
 
     def __init__(self, problem: Problem, method: str, order: int) -> None:
         self._arguments = problem, method, order
         self.loop = Loop(problem, method, order, quickly=True)
         self._machines: dict[tuple[int, bool], NativeRoutine | PythonRoutine] = {}
-        self.is_warm = False
-        """Set once it has worked enough to deserve fast code."""
+        self._price = _SECONDS_FOR_A_STATEMENT * sum(s.size for s in self.loop.routine.body)
+        self.calls, self.seconds = 0, 0.0
+        """How much it has been used."""
 
     def machine(self, orbits: int) -> NativeRoutine | PythonRoutine:
         """One orbit alone gets code of its own, which has less memory to go through."""
         lanes = 0 if not numeric.can_compile() else 1 if orbits == 1 else numeric.host().lanes
-        quickly = not self.is_warm and orbits <= _FEW_ORBITS and lanes > 0
+        wanted = self._price < _SECONDS_TO_SPARE and (self.calls > 0 or orbits > _FEW_ORBITS)
+        quickly = lanes > 0 and not wanted and self.seconds < self._price
         if lanes > 1 and orbits > _FEW_ORBITS and self.loop.routine.slots <= _FEW_SLOTS:
             lanes *= 2  # A small system waits for its own results, so a second vector is cheap.
         if (key := (lanes, quickly)) not in self._machines:
@@ -61,7 +66,7 @@ class Loop:
     def __init__(self, problem: Problem, method: str, order: int, *, quickly: bool) -> None:
         self.problem = problem
         self.routine = r = Routine(problem.kept, quickly=quickly)
-        self._method: Method = METHODS[method](r, problem, order)
+        self._method = METHODS[method](r, problem, order)
         self._projection = Projection(r, problem) if problem.conserved else None
         self.operations = self._method.operations + 4 * problem.frame**3
         self.operations += self._projection.operations if self._projection else 0

@@ -164,4 +164,4 @@ class Taylor:
 
 
 def _size(factor: Term) -> Term:
-    return abs(factor[0]), factor[1]
+    return max(factor[0], -factor[0]), factor[1]
