@@ -61,7 +61,21 @@ def open_book(ax):
 def rigid_body(ax):
     """The picture of the tutorial."""
     body = catalog.so(3).pullback(ps.Chart("L1 L2 L3"), ["-L1", "-L2", "-L3"])
-    plot.leaves(body, levels=[0.09, 0.28, 0.58, 0.98], ax=ax)
+    angles = np.linspace(0.16, 1.42, 8)
+    ring = np.column_stack([np.cos(angles), 0 * angles, np.sin(angles)])
+    path = body.flow("L1^2/2 + L2^2/4 + L3^2/6")([ring, -ring], np.linspace(0, 80, 1000))
+    plot.trajectories(path, body, box=(-1.05, 1.05), ax=ax)
+
+
+def poincare_section(figure):
+    """Hénon and Heiles's system at the energy 1/8, where islands lie in a chaotic sea."""
+    structure = ps.PoissonStructure(ps.Chart("x y p_x p_y"), {(1, 3): 1, (2, 4): 1})
+    flow = structure.flow("(p_x^2 + p_y^2 + x^2 + y^2)/2 + x^2*y - y^3/3")
+    y = np.concatenate([np.linspace(-0.4, 0.64, 27), np.zeros(14)])
+    py = np.concatenate([np.zeros(27), np.linspace(0.06, 0.42, 7), np.linspace(-0.06, -0.42, 7)])
+    px = np.sqrt(2 / 8 - py**2 - y**2 + 2 * y**3 / 3)
+    cut = flow.section(np.column_stack([0 * y, y, px, py]), "x", time=12_000, direction=1)
+    plot.section(cut, size=0.6, ax=figure.add_subplot())
 
 
 def slices(figure):
@@ -99,9 +113,10 @@ def main(folder):
         figure.savefig(
             folder / f"{draw.__name__}.png", dpi=170, bbox_inches="tight", pad_inches=0.3
         )
-    figure = plt.figure(figsize=(12, 3.2), layout="constrained")
-    slices(figure)
-    figure.savefig(folder / "slices.png", dpi=130)
+    for draw, size, dpi in (slices, (12, 3.2), 130), (poincare_section, (6.4, 5.6), 130):
+        figure = plt.figure(figsize=size, layout="constrained")
+        draw(figure)
+        figure.savefig(folder / f"{draw.__name__}.png", dpi=dpi)
     plt.close("all")
 
 

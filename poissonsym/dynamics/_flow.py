@@ -86,7 +86,7 @@ class Flow:
         """The vector field :math:`X`.
 
         >>> so3.flow("x3").field
-        x2 ∂x1 - x1 ∂x2
+        -x2 ∂x1 + x1 ∂x2
         """
         return self._field
 

@@ -74,7 +74,7 @@ class Section:
 
     >>> cut = so3.flow("x3").section([[1, 0, 0], [0, 1, 0]], "x1 - x2", time=7)
     >>> cut.start, (cut.times / np.pi).round(12)
-    (array([0, 0, 1, 1]), array([0.75, 1.75, 0.25, 1.25]))
+    (array([0, 0, 1, 1]), array([0.25, 1.25, 0.75, 1.75]))
     """
 
     coordinates: tuple[str, ...]

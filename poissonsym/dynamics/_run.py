@@ -117,7 +117,8 @@ class Run:
         if (failed := status != slot.DONE).any():
             self._explain(table, starts, parameters)
             for n in np.flatnonzero(failed):
-                outcome.states[n, int(table[slot.CURSOR, n]) :] = math.nan
+                passed = np.searchsorted(self._times, reached[n], "right")
+                outcome.states[n, min(passed, int(table[slot.CURSOR, n])) :] = math.nan
         outcome.status[:], outcome.reached[:] = status, reached
 
     def _table(

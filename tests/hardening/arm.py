@@ -3,7 +3,7 @@
     apt-get install qemu-user gcc-aarch64-linux-gnu libc6-dev-arm64-cross
     python -m tests.hardening.arm
 
-The modules of a kernel become object files, which are linked with a small driver in C.
+The modules of a kernel or a flow become object files, and are linked with a small driver in C.
 """
 
 import dataclasses
@@ -13,10 +13,15 @@ import subprocess
 import sys
 import tempfile
 from pathlib import Path
+from unittest import mock
 
+import mpmath
 import numpy as np
 from llvmlite import binding
 
+import poissonsym as ps
+from poissonsym.dynamics.machine import _native
+from poissonsym.dynamics.methods import _stepper
 from poissonsym.numeric import Kernel
 from poissonsym.numeric.backends._numpy import uniform_values
 from poissonsym.numeric.llvm._ir import Translation
@@ -33,28 +38,29 @@ A = 0.75  # The value of the parameter.
 UNTOUCHED, MARGIN = -7.0, 16
 SPECIAL = (0.0, -0.0, 1.0, -1.0, 0.5, 2.0, -800.0, 1e-310, 1e300, np.inf, -np.inf, np.nan)
 
-# Reads six arrays, each after its length, and writes the result back.
+# Reads arrays, each after its length, makes one call, and writes the arrays back.
 DRIVER = """
 #include <math.h>
 #include <stdio.h>
 #include <stdlib.h>
 
 typedef double pair __attribute__((vector_size(16)));
-void evaluate(double *, double *, long, long, double *, double *, long *);
-
-static void *array(long *count) {
-    if (fread(count, 8, 1, stdin) != 1) exit(2);
-    void *items = aligned_alloc(64, (*count / 8 + 1) * 64);
-    if (fread(items, 8, *count, stdin) != *count) exit(2);
-    return items;
-}
+__attribute__((weak)) void evaluate(double *, double *, long, long, double *, double *, void *);
+__attribute__((weak)) void advance(void *, void *, void *, void *, void *, long, long, long);
 
 int main(void) {
-    long count, size, *numbers = array(&count);
-    double *mesh = array(&count), *out = array(&size), *scratch = array(&count);
-    double *uniform = array(&count);
-    evaluate(mesh, out + numbers[0], numbers[1], numbers[2], scratch, uniform, array(&count));
-    return fwrite(out, 8, size, stdout) != size;
+    long sizes[6];
+    double *a[6];
+    for (int i = 0; i < 6; i++) {
+        if (fread(sizes + i, 8, 1, stdin) != 1) exit(2);
+        a[i] = aligned_alloc(64, (sizes[i] / 8 + 1) * 64);
+        if (fread(a[i], 8, sizes[i], stdin) != sizes[i]) exit(2);
+    }
+    long *n = (long *)a[0];
+    if (evaluate) evaluate(a[1], a[2] + n[0], n[1], n[2], a[3], a[4], a[5]);
+    else advance(a[1], a[2], a[3], a[4], a[5], n[0], n[1], n[2]);
+    for (int i = 0; i < 6; i++) fwrite(a[i], 8, sizes[i], stdout);
+    return 0;
 }
 """
 
@@ -134,6 +140,14 @@ def link(translation, target, folder):
     return folder / "kernel"
 
 
+def call(executable, cpu, arrays):
+    """The arrays after the driver's call, flat and as doubles."""
+    data = b"".join(np.int64(array.size).tobytes() + array.tobytes() for array in arrays)
+    command = [EMULATOR, "-cpu", cpu, executable]
+    done = subprocess.run(command, input=data, stdout=subprocess.PIPE, check=True, timeout=60)
+    return np.split(np.frombuffer(done.stdout), np.cumsum([array.size for array in arrays]))
+
+
 def emulate(executable, cpu, program, translation, mesh, stream, shift):
     """The result, written ``shift`` doubles past a cache line, with nothing touched around it."""
     known = uniform_values(program, [A])
@@ -146,10 +160,7 @@ def emulate(executable, cpu, program, translation, mesh, stream, shift):
         np.array([known[index] for index in translation.uniform], float),
         translation.table,
     )
-    data = b"".join(np.int64(array.size).tobytes() + array.tobytes() for array in arrays)
-    command = [EMULATOR, "-cpu", cpu, executable]
-    done = subprocess.run(command, input=data, stdout=subprocess.PIPE, check=True, timeout=60)
-    before, out, after = np.split(np.frombuffer(done.stdout), [start, start + size])
+    before, out, after = np.split(call(executable, cpu, arrays)[2], [start, start + size])
     assert (before == UNTOUCHED).all() and (after == UNTOUCHED).all()
     return out.reshape(len(mesh), -1)
 
@@ -181,6 +192,48 @@ def check(name, m, texts, formulas, folder):
     return {step[0] for step, varies in steps if varies or step[0] in LEAVES}
 
 
+def check_flows(folder):
+    """The pendulum's period and a decay, with each run of a routine sent to the emulator."""
+    cpu, forms = "neoverse-n1", set()
+    target = describe(TRIPLE, cpu, "+neon")
+    target = dataclasses.replace(target, vector_functions=dict.fromkeys(("sin", "log"), 0))
+
+    class Emulated(_native.NativeRoutine):
+        def __init__(self, routine, lanes):
+            own = dataclasses.replace(target, effort=0 if routine.quickly else 2)
+            self.lanes, self._pace = lanes, 1e-9
+            self.code = _native.Translation(routine, own, lanes)
+            self.executable = link(self.code, own, folder).rename(folder / f"flow{id(self)}")
+            forms.add((lanes, routine.quickly, len(self.code.modules) > 1))
+
+        def run(self, table, start, stop, arrays):
+            numbers = np.array([table.shape[1], start, stop], np.int64)
+            given = numbers, np.full(self.code.slots * self.lanes, np.nan), *arrays, table
+            for array, found in zip(given[2:], call(self.executable, cpu, given)[2:], strict=False):
+                array.flat = found
+
+    h = "p^2/2 - cos(q)"
+    pendulum = ps.PoissonStructure(ps.Chart("q p"), {(1, 2): 1}).flow(h)
+    decay = ps.flow(ps.Multivector(ps.Chart("x y"), {"x": "-x^3", "y": "-2*y"}))
+    with (
+        mock.patch.object(_stepper, "NativeRoutine", Emulated),
+        mock.patch("poissonsym.numeric.host", lambda: target),
+    ):
+        for longest, options in (
+            (4000, {}),
+            (100, {"conserve": [h]}),
+            (4000, {"method": "gauss", "step": 0.25, "order": 12}),
+        ):
+            for count in 3, 3, 1, 131:
+                k = np.linspace(0.1, 0.9, count)
+                with mock.patch.object(_native, "LONGEST_FUNCTION", longest):
+                    cut = pendulum.section(np.outer(k, [0, 2]), "p", 3, threads=1, **options)
+                quarters = [float(mpmath.ellipk(m)) for m in k**2]
+                np.testing.assert_allclose(cut.times, quarters, 1e-13)
+        np.testing.assert_allclose(decay.lyapunov([0, 1], 200), [0, -2], atol=0.02)
+    print(f"flows: agree, in {len(forms)} forms of code")
+
+
 def main():
     for tool in COMPILER, EMULATOR:
         if not shutil.which(tool):
@@ -192,6 +245,7 @@ def main():
         command = [COMPILER, "-O1", "-x", "c", "-c", "-o", folder / "driver.o", "-"]
         subprocess.run(command, input=source, text=True, check=True)
         covered = set().union(*(check(*case, folder) for case in cases()))
+        check_flows(folder)
     assert covered == OPERATIONS, covered ^ OPERATIONS
     print(f"All {len(covered)} operations ran on aarch64.")
 
