@@ -18,6 +18,7 @@ class Functions:
 
     def __init__(self, values: Sequence[Scalar], names: tuple[str, ...]) -> None:
         self._values, self._names = values, names
+        self._is_rational = not any(isinstance(f, Formula) and f.node.traits for f in values)
 
     @functools.cached_property
     def _kernel(self) -> Kernel:
@@ -25,7 +26,10 @@ class Functions:
         return Kernel(dict(enumerate(values)), self._names, (len(values),), backend="numpy")
 
     def __call__(self, states: np.ndarray, parameters: np.ndarray) -> np.ndarray:
-        return self._kernel(np.concatenate([states, parameters], axis=-1)[..., : len(self._names)])
+        points = np.concatenate([states, parameters], axis=-1)[..., : len(self._names)]
+        if len(points) == 1 and self._is_rational:  # Quicker, and for these it has the same bits.
+            return self._kernel(points[0])[None]
+        return self._kernel(points)
 
 
 def relevant(scope: Scope, coordinates: Iterable[str], used: set[str]) -> list[Node]:
@@ -53,6 +57,7 @@ class Domain:
                     "once; take the equation out of where=, and hold it with conserve="
                 )
         self._poles = {c for c in scope.guards - scope.stated if is_pole(c)}
+        self._moving.sort(key=lambda condition: condition not in self._poles)  # The last one wins.
         tests = {part: _difference(part) for c in conditions for part in formulas.comparisons(c)}
         distinct = {node: n for n, node in enumerate(dict.fromkeys(tests.values()))}
         self._columns = {part: distinct[node] for part, node in tests.items()}
@@ -81,7 +86,7 @@ class Domain:
 
     def verdict(self, differences: np.ndarray) -> np.ndarray:
         status = np.full(len(differences), RUNNING)
-        for condition in sorted(self._moving, key=self._poles.__contains__, reverse=True):
+        for condition in self._moving:
             reason = SINGULAR if condition in self._poles else OUTSIDE
             status[~self._holds(condition, differences)] = reason
         return status
@@ -100,7 +105,7 @@ class Domain:
         x = differences[:, self._columns[condition]]
         if condition.op == "integer":
             return x == np.round(x)
-        return formulas.COMPARISONS[condition.op](x, 0) & ~np.isnan(x)
+        return abs(x) > 0 if condition.op == "ne" else formulas.COMPARISONS[condition.op](x, 0)
 
 
 def _difference(comparison: Node) -> Node:

@@ -142,7 +142,9 @@ def read_starts(
                 "give one number, or one for each start"
             ) from None
     count = math.prod(batch)
-    rows = np.broadcast_to(columns.reshape(math.prod(shape), len(names)), (count, len(names)))
+    rows = columns.reshape(math.prod(shape), len(names))
+    if len(rows) != count:
+        rows = np.broadcast_to(rows, (count, len(names)))
     return batch, starts.reshape(count, len(coordinates)), rows
 
 

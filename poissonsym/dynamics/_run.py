@@ -25,7 +25,8 @@ _ORBITS_IN_A_BLOCK = 8192
 _DOUBLES_IN_A_BLOCK = 2**20
 _MOST_NOTES = 2048
 _TICKS = 10**6  # Of the progress bar, for each orbit.
-_VANISHED = 1e-6
+_SHORTEST_FIRST_STEP = 1e-290
+_VANISHED = 1e-6  # Of its size at the start.
 _LESS = "Ask for fewer times, or pass a Dask array of starts."
 
 
@@ -85,38 +86,31 @@ class Run:
         status[:] = system.domain.status(starts[:, :m], parameters)
         outcome.states[:, 0] = starts
         table[slot.CURSOR] = status == slot.RUNNING
-        table[slot.OUTPUT] += starts.shape[1]
-        table[slot.OUTPUT] += np.arange(count) * (outcome.states[0].size - starts.shape[1])
+        table[slot.OUTPUT] = np.arange(count) * outcome.states[0].size + starts.shape[1]
         size = self._loop.note_size
         room = size and min(max(_DOUBLES_IN_A_BLOCK // (count * size), 4), _MOST_NOTES)
         notes, homes = np.empty((count, room, size)), np.arange(count) * (room * size)
         if size:
             table[slot.NOTE], table[slot.NOTES_END] = homes, homes + room * size
-        shown = 0
+        shown, finished = 0, False
         while self._round(table, [self._times, outcome.states.reshape(-1), notes.reshape(-1)]):
-            if size and (written := (table[slot.NOTE] - homes) // size).any():
-                orbits, places = np.nonzero(np.arange(room) < written[:, None])
+            if size and np.count_nonzero(used := table[slot.NOTE] - homes):
+                orbits, places = np.nonzero(np.arange(room) * size < used[:, None])
                 self._read(orbits, notes[orbits, places], parameters, table, outcome)
                 table[slot.NOTE] = homes
-            if (status == slot.DONE).all():
+            if finished := (status == slot.DONE).all():
                 break
-            # A first step that is far too long overflows the series.
-            again = (
-                (status == slot.STALLED) & (table[slot.COUNT] == 0) & (table[slot.STEP] > 1e-290)
-            )
-            status[again], table[slot.STEP, again] = (
-                slot.RUNNING,
-                table[slot.STEP, again] * FIRST_STEP,
-            )
+            if settings.step is None:
+                _retry_first_steps(table)
             running = status == slot.RUNNING
             status[running & (table[slot.COUNT] >= settings.max_steps)] = slot.UNFINISHED
             ticks = int(_TICKS * np.where(running, reached / (span or 1), 1).sum())
             progress.advance(ticks - shown)
             shown = ticks
         progress.advance(count * _TICKS - shown)
-        if (failed := status != slot.DONE).any():
+        if not finished:
             self._explain(table, starts, parameters)
-            for n in np.flatnonzero(failed):
+            for n in np.flatnonzero(status != slot.DONE):
                 passed = np.searchsorted(self._times, reached[n], "right")
                 outcome.states[n, min(passed, int(table[slot.CURSOR, n])) :] = math.nan
         outcome.status[:], outcome.reached[:] = status, reached
@@ -133,7 +127,6 @@ class Run:
         table[slot.END], table[slot.SENSE], table[slot.NOTE] = end, self._sense, -1
         table[slot.STEP] = self._settings.step or step
         table[slot.TOLERANCE] = self._settings.tolerance
-        table[slot.OUTPUT] = np.arange(0, count * m, m)
         table[slot.STATE : slot.STATE + m] = starts.T
         table[problem.first_parameter :] = parameters.T
         return table
@@ -153,7 +146,7 @@ class Run:
             # A vector waits for its slowest lane, so orbits that have kept pace go together.
             steps = min(steps, 8 * table[slot.COUNT, live].max() or _STEPS_IN_FIRST_ROUND)
             live = live[np.argsort(table[slot.TIME, live])]
-        packed = table.take(np.concatenate([live, live[-1:].repeat(-count % lanes)]), axis=1)
+        packed = table.take(np.resize(live, count + -count % lanes) if count % lanes else live, 1)
         packed[slot.STATUS, count:] = slot.DONE
         packed[slot.PAUSE] = np.minimum(packed[slot.COUNT] + steps, self._settings.max_steps)
 
@@ -178,6 +171,7 @@ class Run:
         """The state of each orbit at a time of its own."""
         table, states = self._table(starts, parameters, steps, times), np.full(starts.shape, np.nan)
         table[slot.CURSOR] = np.arange(0, 2 * len(times), 2)
+        table[slot.OUTPUT] = np.arange(0, starts.size, starts.shape[1])
         lists = np.column_stack([times, np.full(len(times), math.inf)])
         while self._round(table, [lists.reshape(-1), states.reshape(-1), np.empty(0)]):
             table[slot.STATUS, table[slot.COUNT] >= self._settings.max_steps] = slot.UNFINISHED
@@ -216,3 +210,11 @@ class Run:
             vanished = abs(last) <= _VANISHED * abs(first)
             reason = system.domain.verdict(np.where(vanished, math.nan, last))
         status[lost] = np.where(reason == slot.RUNNING, status[lost], reason)
+
+
+def _retry_first_steps(table: np.ndarray) -> None:
+    """A first step that is far too long overflows the series."""
+    status, step = table[slot.STATUS], table[slot.STEP]
+    again = (status == slot.STALLED) & (table[slot.COUNT] == 0) & (step > _SHORTEST_FIRST_STEP)
+    status[again] = slot.RUNNING
+    step[again] *= FIRST_STEP

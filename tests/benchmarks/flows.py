@@ -85,14 +85,15 @@ def systems() -> list[System]:
     swing = "(p^2 + 2*q^2 - 2*p*q*cos(a - b))/(2*(1 + sin(a - b)^2)) - 2*cos(a) - cos(b)"
     well = "(p^2 + q^2 + x^2 + y^2)/2 + x^2*y - y^3/3"
     body = "L1^2/2 + L2^2/4 + L3^2/6"
-    top = [1, 0.5, 1, 0.3, 0.4, 0.8]
+    top = "(L1^2 + L2^2)/4 + L3^2/2 + g1"  # Kovalevskaya's. With chaos, no two results would agree.
+    upright = [1, 0.5, 1, 0.3, 0.4, 0.8]
     food = "x1 + x2 + x3 + log(x2) + log(x3)"
     return [
         System("Hénon–Heiles", "x y p q", canonical, well, [0, 0.1, 0.35, 0.1], 0.05, 1000),
         System("Rigid body", "L1 L2 L3", spin, body, [1, 1, 1], 0.3, 1000),
         System("Lotka–Volterra", "x1 x2 x3", prey, food, [1, 1, 2], 0.2, 200),
         System("Double pendulum", "a b p q", canonical, swing, [1, 0.5, 0, 0], 0.2, 100),
-        System("Heavy top", "L1 L2 L3 g1 g2 g3", spin | gravity, body + " + g3", top, 0.2, 300),
+        System("Heavy top", "L1 L2 L3 g1 g2 g3", spin | gravity, top, upright, 0.2, 300),
         six_bodies(),
     ]
 
