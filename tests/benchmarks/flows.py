@@ -63,7 +63,7 @@ class System:
         """Worked out in more digits, so that the rounding of the energy does not hide it."""
         energy = self.structure.chart.compile(self.h)
         before, after = (energy(x[:64], digits=25) for x in (starts, ends))
-        return float(np.median(abs(after / before - 1).astype(float)))
+        return float(np.median(abs((after - before) / before).astype(float)))
 
     @cached_property
     def equations(self) -> list:

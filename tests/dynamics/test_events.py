@@ -98,6 +98,8 @@ ENDINGS = [
     (flow_of(x="800*x"), [1e300], [0], "blow-up", pytest.approx(0.02, abs=0.005)),
     (KEPLER, [0.6, 0.8, 0, 0], [1, 0, 0, 1], "singular", PI / 8**0.5),
     (flow_of("x > 0", x=-1), [1.25], [4], "outside", 1.25),
+    (flow_of("x > 0", x="-x - y", y=0), [1, 1], [1, 0], "outside", np.log(2)),
+    (flow_of("x > 1", x="-x"), [2], [30], "outside", np.log(2)),
     (flow_of(x=-1, y="log(x)"), [1.25, 0], [4, 0], "outside", 1.25),
     (flow_of(x="-sqrt(x)"), [0.25], [9], "outside", 1),
     (flow_of(x="-sqrt(x)^2/x"), [1.25], [4], "outside", 1.25),  # As typed, though it cancels.

@@ -13,6 +13,7 @@ from poissonsym.dynamics.methods._problem import SENSE, STATE, STEP, TOLERANCE, 
 from poissonsym.dynamics.methods._series import Inner, Recurrences
 from poissonsym.dynamics.methods._sums import InnerSums, Sums, schedule
 from poissonsym.numeric import ONE, Term
+from poissonsym.scalars import Polynomial, formulas
 
 FIRST_STEP = 2.0**-36
 """As a share of the whole time. At a start such as 0, the last coefficients of a series may vanish
@@ -22,6 +23,7 @@ _GROWTH = 12.0
 _SAFETY = 1 / 2
 _RATIO_OF_TERMS = 6
 _REACH = 0.7  # The share of the way to a singularity that an argument may go in one step.
+_ORDER_THAT_KEEPS_SIGNS = 10
 _TINY = 1e-200
 _SLACK_OF_WALLS = 2.0**-8
 
@@ -38,11 +40,17 @@ class Taylor:
         self._field, walls = g.outputs[: self._m], g.outputs[self._m :]
         needed = g.needed(g.outputs)
         self._hazards = list(dict.fromkeys(g.hazards[n] for n in needed if n in g.hazards))
-        # An orbit stalls before it reaches a pole, so that edge of the domain needs no watch.
+        # Two kinds of edge need no watch. An orbit stalls before a pole, and stays on its side of
+        # an invariant plane, since a coordinate's error is far less than its size.
+        planes = _invariant_planes(problem) if order >= _ORDER_THAT_KEEPS_SIGNS else set()
         self._walls = [
             step
             for n, step in enumerate(walls)
-            if g.tails[step] and (n >= problem.edges or (step, 0) not in self._hazards)
+            if g.tails[step]
+            and (
+                n >= problem.edges
+                or not ((step, 0) in self._hazards or problem.walls[n].node in planes)
+            )
         ]
         watched = [*self._walls, *(step for step, _ in self._hazards)]
         roots = [*self._field, *watched]
@@ -161,6 +169,15 @@ class Taylor:
             speed, pull = (r.largest([abs(self._at(x, k)) * w for x, w in near]) for k in (1, 2))
             rates.append((speed + r.apply("sqrt", pull)) * (1 / _REACH))
         return 1 / r.largest(rates)  # type: ignore[return-value]
+
+
+def _invariant_planes(problem: Problem) -> set[formulas.Node]:
+    """The coordinates that divide their own rates."""
+    return {
+        formulas.variable(name)
+        for name, rate in zip(problem.coordinates, problem.field, strict=True)
+        if isinstance(rate, Polynomial) and all(name in dict(powers) for powers, _ in rate.terms())
+    }
 
 
 def _size(factor: Term) -> Term:
