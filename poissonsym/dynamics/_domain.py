@@ -105,7 +105,7 @@ class Domain:
         x = differences[:, self._columns[condition]]
         if condition.op == "integer":
             return x == np.round(x)
-        return abs(x) > 0 if condition.op == "ne" else formulas.COMPARISONS[condition.op](x, 0)
+        return np.asarray(formulas.COMPARISONS[condition.op](x, 0) & (x == x))
 
 
 def _difference(comparison: Node) -> Node:
