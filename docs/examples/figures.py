@@ -78,6 +78,25 @@ def poincare_section(figure):
     plot.section(cut, size=0.6, ax=figure.add_subplot())
 
 
+def henon_heiles(figure):
+    structure = ps.PoissonStructure(ps.Chart("x y p q"), {("x", "p"): 1, ("y", "q"): 1})
+    flow = structure.flow("(p^2 + q^2 + x^2 + y^2)/2 + x^2*y + e*y^3/3")
+    spiral = np.linspace(0.1, 1.2, 40) * [np.cos(range(40)), np.sin(range(40))]
+    for (e, energy), ax in zip([(1, 1 / 16), (-1, 1 / 8)], figure.subplots(1, 2), strict=True):
+        y, q = spiral * np.sqrt(energy)
+        p = np.sqrt(2 * energy - q**2 - y**2 - 2 * e * y**3 / 3)
+        starts = np.column_stack([0 * y, y, p, q])
+        cut = flow.section(starts, "x", time=5000, direction=1, params={"e": e})
+        plot.section(cut, ["y", "q"], size=0.8, ax=ax).set_title(f"$e = {e}$")
+
+
+def epidemic(figure):
+    structure = ps.PoissonStructure(ps.Chart("S I R"), {("S", "I"): "-S*I/2", ("I", "R"): "-I/5"})
+    starts = [[s, 0.001, 0.999 - s] for s in np.linspace(0.55, 0.999, 6)]
+    path = structure.flow("S + I + R")(starts, np.linspace(0, 400, 801))
+    plot.trajectories(path, axes=["S", "I"], ax=figure.add_subplot())
+
+
 def slices(figure):
     left, middle, right = figure.subplots(1, 3)
     R2 = ps.Chart("q p")
@@ -113,10 +132,16 @@ def main(folder):
         figure.savefig(
             folder / f"{draw.__name__}.png", dpi=170, bbox_inches="tight", pad_inches=0.3
         )
-    for draw, size, dpi in (slices, (12, 3.2), 130), (poincare_section, (6.4, 5.6), 130):
+    sizes = {
+        slices: (12, 3.2),
+        poincare_section: (6.4, 5.6),
+        henon_heiles: (9.6, 4.6),
+        epidemic: (5.6, 1.9),
+    }
+    for draw, size in sizes.items():
         figure = plt.figure(figsize=size, layout="constrained")
         draw(figure)
-        figure.savefig(folder / f"{draw.__name__}.png", dpi=dpi)
+        figure.savefig(folder / f"{draw.__name__}.png", dpi=130)
     plt.close("all")
 
 
