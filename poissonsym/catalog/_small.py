@@ -65,7 +65,7 @@ def lie_algebra(label: str, *parameters: ScalarLike) -> Entry:
     if name not in LABELS:
         advice = f"use one of {', '.join(LABELS)}"
         raise InputError(f"there is no Lie algebra {shorten(repr(label))}; {advice}")
-    brackets, casimirs, dim = {}, [], 0
+    brackets, casimirs, dim = dict[tuple[int, int], str](), list[str](), 0
     for count, part in re.findall(r"(\d?)(A[\d_]+)", name):
         for _ in range(int(count or 1)):
             moved = functools.partial(re.sub, r"(?<=x)\d", lambda k, by=dim: str(int(k[0]) + by))

@@ -114,7 +114,7 @@ def _read(chart: Chart, matrices: Any) -> tuple[int, list[SparseMatrix]]:
 
 def _as_real(matrix: SparseMatrix, size: int) -> SparseMatrix:
     """The same map on a real space of twice the dimension."""
-    found = {}
+    found: SparseMatrix = {}
     for (i, j), entry in matrix.items():
         a, b = (from_graph(half, (), entry.scope) for half in formulas.parts(entry.node))
         found |= {(i, j): a, (i, j + size): -b, (i + size, j): b, (i + size, j + size): a}

@@ -31,12 +31,10 @@ class Complex:
         """For pickles of release 0.1."""
         Complex.__init__(self, state["bivector"], None, state["_limit"])
 
-    def check_size(self, k: int, d: int) -> None:
-        for place in self._places(k, d):
-            self._ansatz.check_size(self._space(*place))
-
     def dimension(self, k: int, d: int) -> int:
         here, below = self._places(k, d)
+        for place in (here, below):
+            self._ansatz.check_size(self._space(*place))
         return len(self._space(*here)) - self._rank(*here) - self._rank(*below)
 
     def representatives(self, k: int, d: int) -> tuple[Multivector, ...]:
@@ -85,7 +83,6 @@ class Cohomology:
     ) -> None:
         self._place = (whole_number(k, "k"), whole_number(degree, "degree"))
         self._complex = Complex(bivector, weights, limit)
-        self._complex.check_size(*self._place)
         self._dimension = self._complex.dimension(*self._place)
         self._basis: tuple[Multivector, ...] | None = None if self._dimension else ()
 
@@ -170,15 +167,11 @@ def betti_numbers(
 ) -> BettiTable:
     degrees = range(whole_number(max_degree, "max_degree") + 1)
     chain, dim = Complex(bivector, weights, limit), bivector.chart.dim
-    places = []
-    for d in reversed(degrees):  # The largest go first, since they may be refused.
-        for k in sorted(range(dim + 1), key=lambda k: abs(2 * k - dim)):
-            chain.check_size(k, d)
-            places.append((k, d))
-    found = {}
-    with Progress("Betti numbers", len(places)) as progress:
-        for place in places:
-            found[place] = chain.dimension(*place)
-            progress.advance()
+    found, middle_first = {}, sorted(range(dim + 1), key=lambda k: abs(2 * k - dim))
+    with Progress("Betti numbers", len(middle_first) * (degrees[-1] + 1)) as progress:
+        for d in reversed(degrees):  # The largest go first, since they may be refused.
+            for k in middle_first:
+                found[k, d] = chain.dimension(k, d)
+                progress.advance()
     rows = (tuple(found[k, d] for d in degrees) for k in range(dim + 1))
     return BettiTable(rows, None if weights is None else chain.weights)

@@ -4,7 +4,6 @@ The logarithm of such a product is a sum of potentials: log f, atan(v/u) and g/h
 each is a polynomial field, its cofactor, so the constants c solve a linear system.
 """
 
-import contextlib
 import math
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple
@@ -12,7 +11,6 @@ from typing import NamedTuple
 import sympy as sp
 
 from poissonsym._arguments import whole_number
-from poissonsym._errors import UndecidedError
 from poissonsym.algebra import (
     Multivector,
     Results,
@@ -80,15 +78,18 @@ def elementary_casimirs(bivector: Multivector, degree: int, wanted: int, limit: 
         ]
         known = len(sums)
         for place in independent(chart, [*sums, *candidates], scope):
-            if place >= known:
-                casimir = _as_product(kernel[place - known], potentials, bivector)
-                with contextlib.suppress(UndecidedError):
-                    if schouten(bivector, casimir).is_zero():
-                        found.append(casimir)
-                        sums.append(candidates[place - known])
+            if place >= known and _is_casimir(bivector, candidates[place - known], limit):
+                found.append(_as_product(kernel[place - known], potentials, bivector))
+                sums.append(candidates[place - known])
         if len(found) >= wanted:
             break
     return results(chart, found, scope)
+
+
+def _is_casimir(bivector: Multivector, function: Scalar, limit: int) -> bool:
+    """Whether its Hamiltonian field is zero in the canonical form."""
+    field = components_of(schouten(bivector, function))
+    return bool(dependencies([field], bivector.chart.names, limit, scope_of(bivector)))
 
 
 def _as_product(
@@ -127,11 +128,10 @@ class _Darboux:
         self._degrees = {degree_of(powers) for shape in shapes or () for powers in shape}
         self._coordinates = [coordinate(self._chart, k) for k in range(1, self._chart.dim + 1)]
         factors = (f for value in given.values() for f in generators.factors(value))
-        distinct = {f.node: f for f in (*self._coordinates, *factors)}.values()
-        self._evident = [part for f in distinct for part in (f, *self._halves(f))]
+        self._evident = {f.node: f for f in (*self._coordinates, *factors)}.values()
 
     def _halves(self, f: Scalar) -> list[Scalar]:
-        """A factor of a quadratic that splits over the complex numbers."""
+        """A factor of a quadratic that splits once a square root is at hand."""
         names = self._chart.names
         if (shape := exponents(self._chart, [f], self._scope)) and max(
             map(degree_of, shape[0])
@@ -153,6 +153,8 @@ class _Darboux:
                 or exponents(self._chart, components_of(cofactor).values(), self._scope) is not None
             ):
                 logarithms += self._real(f, cofactor)
+                for half in self._halves(f):
+                    logarithms += self._real(half, schouten(self._bivector, half) / half)
         yield logarithms
         fields = [*(p.cofactor for p in logarithms), *self._poisson_fields()]
         kernel = dependencies(
@@ -219,6 +221,8 @@ class _Darboux:
         )
         if formulas.ZERO in (u, v):
             return self._real(from_graph(u + v, names), real)
+        if v.names.isdisjoint(names):
+            u, v = v, -u
         return [
             Potential(from_graph(u**2 + v**2, names), real * 2, True),
             Potential(Formula(formulas.call("atan", v / u)), imaginary),

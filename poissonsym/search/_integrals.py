@@ -36,7 +36,7 @@ Found = tuple[int, Scalar]
 
 
 class Integrals:
-    """What the fields annihilate, among the polynomials in the coordinates and the ``functions``."""
+    """What the fields annihilate, among the polynomials in coordinates and ``functions``."""
 
     def __init__(
         self,
@@ -153,7 +153,7 @@ def integrals_of(
     modulo: Functions,
     limit: int,
 ) -> Results:
-    """Of Hamiltonians for a bivector. Without them, what the vector field or bivector annihilates."""
+    """Of Hamiltonians for a bivector. Without them, what the ``source`` itself annihilates."""
     chart, own = source.chart, list(components_of(source).values())
     given, relations = read_functions(chart, functions), read_functions(chart, modulo)
     energies = [] if hamiltonians is None else read_functions(chart, hamiltonians)

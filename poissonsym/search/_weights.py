@@ -44,7 +44,8 @@ def _read(weights: object, dim: int) -> tuple[int, ...]:
     listed = weights.tolist() if hasattr(weights, "tolist") else weights
     if not isinstance(listed, list | tuple) or len(listed) != dim:
         raise InputError(
-            f"weights cannot be {shorten(repr(weights))}; give {dim} positive whole numbers, or 'auto'"
+            f"weights cannot be {shorten(repr(weights))}; "
+            f"give {dim} positive whole numbers, or 'auto'"
         )
     return tuple(whole_number(weight, "a weight", 1) for weight in listed)
 

@@ -67,7 +67,7 @@ class OverConstants(Coefficients):
         ]
 
     def node(self, entry: Any, place: int = 0) -> Node:
-        element = self._frame.leave(entry.terms()) if self.ring else {(): entry}
+        element: Element = self._frame.leave(entry.terms()) if self.ring else {(): entry}
         return self._speller.plain(shifted(element, self._basis[place]))
 
     def _split(self, monomial: Monomial) -> tuple[Monomial, Monomial, Monomial]:

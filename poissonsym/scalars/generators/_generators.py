@@ -34,6 +34,7 @@ from poissonsym.scalars.formulas import (
     Number,
     UndefinedError,
     build,
+    domain_of,
     product,
     rewritten,
     terms,
@@ -61,7 +62,7 @@ class _Allowance(Budget):
             super().spend(products)
         except GiveUpError:
             raise TooLargeError(
-                f"expanding the input takes more products of terms than limit={self._limit} allows; "
+                f"expanding the input takes more products than limit={self._limit} allows; "
                 "lower the degree, give fewer functions, or raise the limit"
             ) from None
 
@@ -84,6 +85,7 @@ class Generators:
         self._coordinates = coordinates
         self._values = values = [*values, *relations]  # It keeps their identities in use.
         self._constant: dict[int, bool] = {}
+        self._elements: dict[int, Element] = {}
         nodes = {id(v): _prepared(v, coordinates, relations) for v in values if type(v) is Formula}
         names = {name for value in values for name in value.names}
         # The rules for signs hold for real arguments.
@@ -96,6 +98,8 @@ class Generators:
             c for c in scope.stated if c.names.isdisjoint(coordinates)
         }
 
+        facts |= {c for node in nodes.values() for c in domain_of(node) if c.op in ("lt", "le")}
+
         def work(t: Translator) -> None:
             # Later generators are larger, so names are ordered as in a ring.
             order = [*coordinates, *sorted(names.difference(coordinates))]
@@ -103,7 +107,7 @@ class Generators:
             self._places = {numbers[x]: k for k, x in enumerate(coordinates)}
             if signed and any(node.traits for node in nodes.values()):
                 t.restrict(facts)
-            self._translator, self._algebra, self._elements = t, t.algebra, {}
+            self._translator, self._algebra = t, t.algebra
             for value in values:
                 if isinstance(value, Polynomial):
                     element = t.algebra.normal(_from_terms(value, numbers))
@@ -180,7 +184,7 @@ class Generators:
         top, bottom = remainders(self._algebra, self._relations, fraction, self._is_constant)
         if not bottom:
             raise InputError(
-                f"{shorten(value)} divides by zero wherever the relations hold; give other relations"
+                f"{shorten(value)} divides by zero wherever the relations hold; correct them"
             )
         quotient = self._algebra.multiply(top, self._algebra.power(bottom, -1))
         return self._scalar(self._algebra.canonical(quotient))

@@ -60,13 +60,15 @@ def remainders(
         raise InputError("the relations contradict each other; correct them")
     reduced = [enter(element).rem(basis) for element in elements]
     below = {c.denom for r in reduced for c in r.values()} if outer else ()
-    scale = functools.reduce(lambda a, b: a.lcm(b), below, field.field.ring.one) if outer else 1
+    scale: Any = (
+        functools.reduce(lambda a, b: a.lcm(b), below, field.field.ring.one) if outer else 1
+    )
     places = sorted(range(len(order_of)), key=(inner + outer).__getitem__)
 
     def leave(remainder: Any) -> Element:
         rows = []
         for monomial, c in remainder.items():
-            for powers, d in (c.numer * scale.exquo(c.denom)).items() if outer else [((), c)]:  # type: ignore[attr-defined]
+            for powers, d in (c.numer * scale.exquo(c.denom)).items() if outer else [((), c)]:
                 row = monomial[: len(inner)] + powers
                 rows.append(
                     ([row[k] for k in places], Fraction(int(d.numerator), int(d.denominator)))

@@ -6,12 +6,12 @@ from collections.abc import Callable, Hashable, Mapping, Sequence
 
 import numpy as np
 
-from poissonsym.scalars.canonical import UNIT, Element
+from poissonsym.scalars.canonical import Element, exponent_of
 from poissonsym.scalars.canonical._algebra import Algebra
 from poissonsym.scalars.formulas import Number
 
 MODULUS = 2_147_483_579
-"""A product of two residues fits in 63 bits, and half of all residues are powers by `UNIT`."""
+"""A product of two residues fits in 63 bits. It is a safe prime, so powers take many values."""
 
 _SPARE_POINTS = 8
 
@@ -53,7 +53,9 @@ def sampled(
         if generator.kind in ("sin", "cos"):  # By the tangent of half the angle.
             t = anything(g - (generator.kind == "cos"), is_constant(g))
             top = 2 * t if generator.kind == "sin" else 1 - t * t
-            return raised(top % MODULUS * raised((1 + t * t) % MODULUS, -1) % MODULUS, n / UNIT)
+            return raised(
+                top % MODULUS * raised((1 + t * t) % MODULUS, -1) % MODULUS, exponent_of(n)
+            )
         if order == math.inf:
             return raised(anything(g, is_constant(g)), n)
         whole, rest = divmod(n, order)

@@ -173,7 +173,7 @@ def _eliminate(
 
     ``met`` receives the pivots, and what their rows were divided by.
     """
-    holders, divisors = defaultdict(set), defaultdict(list)
+    holders, divisors = defaultdict(set), defaultdict[int, list[Any]](list)
     for i, row in rows.items():
         for k in row:
             holders[k].add(i)
@@ -271,7 +271,7 @@ def _dense_echelon(block: list[Row]) -> Echelon:
         for k, entry in row.items():
             matrix[i, places[k]] = entry
     reduced, _, rank = matrix.rref()
-    pivots, free = list[int](), []
+    pivots, free = list[int](), list[int]()
     for j in range(len(columns)):
         (pivots if len(pivots) < rank and reduced[len(pivots), j] else free).append(j)
     echelon = {}

@@ -43,8 +43,8 @@ def monomials(
         check_size(count * _bound(weights, top), limit)
     left, right = (_table(half, weights, charges, top) for half in halves)
     by_charge = defaultdict(list)
-    for (size, *charge), group in right.items():
-        by_charge[tuple(charge)].append((size, group))
+    for (size, charge, sign), group in right.items():
+        by_charge[charge, sign].append((size, group))
     keys = defaultdict(list)
     for key in itertools.combinations(range(1, dim + 1), k):
         sign = 0
