@@ -39,7 +39,7 @@ from poissonsym.search._independence import independent, independent_rows
 from poissonsym.search._integrals import Integrals, simplest, variables
 from poissonsym.search._polynomials import degree_of, exponents
 from poissonsym.search._roots import coefficients, roots
-from poissonsym.search._semi_invariants import semi_invariants
+from poissonsym.search.elementary._semi_invariants import semi_invariants
 from poissonsym.search.linear import Combination, dependencies, linear_combination
 from poissonsym.search.unknowns import monomials
 

@@ -34,13 +34,11 @@ from poissonsym.algebra import (
     without_zeros,
 )
 from poissonsym.scalars import (
-    Formula,
     Scalar,
     ScalarLike,
     Scope,
     from_expr,
     name_of,
-    never_zero,
     symbol,
     to_text,
     vanishes,
@@ -48,15 +46,12 @@ from poissonsym.scalars import (
 from poissonsym.search._independence import independent
 from poissonsym.search._integrals import Integrals, simplest, variables
 from poissonsym.search._results import Cases
-from poissonsym.search._roots import coefficients, factors, roots
-from poissonsym.search.linear import System
+from poissonsym.search.cases._locus import equations, solutions
 from poissonsym.search.unknowns import Functions, read_functions
 
 Values = dict[sp.Symbol, sp.Expr]
 
-_ELIMINATIONS = 3
 _LEAST_COST = 100  # In unknowns, of one substitution.
-_LARGEST_RESULTANT = 4000  # The product of the numbers of operations in the two polynomials.
 
 
 class _Case(NamedTuple):
@@ -138,7 +133,8 @@ class _Tree:
                 if not (problem := self._substituted(values)):
                     continue
                 field, known, search, scope = problem
-                rank, equations = self._equations(search.system, names, values, scope)
+                free = [x for x in names if x not in values]
+                rank, zeros = equations(search.system, free, scope)
                 spent += max(len(search.unknowns), _LEAST_COST)
                 if not values or len(search.unknowns) - rank != least:
                     found.append(self._case(values, field, known, search, scope))
@@ -150,8 +146,7 @@ class _Tree:
             if not values:
                 # With functions, the number of unknowns may change too.
                 least = -1 if self._atoms else len(search.unknowns) - rank
-            for equation in equations:
-                pending += self._solutions(equation, names, values, scope)
+            pending += self._narrower(values, zeros, free, scope)
         kept: list[_Case] = []
         for case in sorted(found, key=lambda case: len(case.values)):
             if not any(
@@ -196,67 +191,16 @@ class _Tree:
             raise UndecidedError("an integral failed its check; please report this input")
         return _Case(values, len(places), new)
 
-    def _equations(
-        self, system: System, names: list[sp.Symbol], values: Values, scope: Scope
-    ) -> tuple[int, list[sp.Expr]]:
-        """The rank, and polynomials in the free names one of which is zero wherever it drops."""
-        free, (matrix, read) = [x for x in names if x not in values], system.whole()
-        if not (free and (ring := read.ring)):
-            return matrix.rank() // read.width, []
-        runs: list[set[sp.Expr]] = []
-
-        def useful(found: Iterator[sp.Expr]) -> set[sp.Expr]:
-            return {f for f in set(found) if f.has(*free) and not never_zero(from_expr(f), scope)}
-
-        def is_linear(f: sp.Expr) -> bool:
-            return any(len(coefficients(f, x)) == 2 for x in free)
-
-        while len(runs) < _ELIMINATIONS:
-            rank, divisors = matrix.divisors(len(runs))
-            distinct = {str(d): d for d in divisors if any(d.degrees())}.values()
-            nodes = {read.node(f) for d in distinct for f, _ in ring.factors(d)}
-            runs.append(useful(_signless(Formula(node, final=True).expr) for node in nodes))
-            if not runs[-1] or (len(free) > 1 and all(map(is_linear, runs[-1]))):
-                return rank // read.width, list(sp.ordered(runs[-1]))
-        found = set.intersection(*runs)
-        if len(free) > 1:
-            # Off the common factors, a case lies on a factor from each of the eliminations.
-            found |= {f for run in runs for f in run if is_linear(f)}
-            rest = [run - found for run in runs]
-            for f in rest[0]:
-                others = [run for run in rest if f not in run]
-                shadows = [useful(_projections(f, run, free)) for run in others]
-                found |= set.intersection(*([s for s in shadows if f not in s] or [{f}]))
-        return rank // read.width, list(sp.ordered(found))
-
-    def _solutions(
-        self, equation: sp.Expr, names: list[sp.Symbol], values: Values, scope: Scope
+    def _narrower(
+        self, values: Values, found: list[sp.Expr], free: list[sp.Symbol], scope: Scope
     ) -> Iterator[Values]:
-        """The real ways to make it zero as well."""
-        options = [(terms, x) for x in names if len(terms := coefficients(equation, x)) in (2, 3)]
-        if not options:
-            numeric = len(equation.free_symbols) == 1 and equation.is_polynomial()
-            if not (
-                numeric
-                and all(c.is_Rational for c in sp.Poly(equation).coeffs())
-                and not sp.count_roots(equation)
-            ):
-                self._miss(values, equation)
-            return
-        terms, name = min(options, key=lambda option: (len(option[0]), not option[0][0].is_number))
-        special = factors(terms[0])
-        for root in roots(terms, scope):
-            if root.has(sp.I):  # It is real where its imaginary part is zero.
-                special += factors(
-                    sp.im(root) if len(terms) == 2 else sp.discriminant(equation, name)
-                )
+        for solution in (s for equation in found for s in solutions(equation, free, scope)):
+            if not isinstance(solution, tuple):
+                self._miss(values, solution)
                 continue
-            new = {x: sp.cancel(v.subs(name, root)) for x, v in values.items()} | {name: root}
+            new = {x: sp.cancel(v.subs(*solution)) for x, v in values.items()} | dict([solution])
             if not any(v.has(sp.I, sp.zoo, sp.nan) for v in new.values()):
                 yield new
-        for factor in dict.fromkeys(special):
-            if factor.has(*names) and not never_zero(from_expr(factor), scope):
-                yield from self._solutions(factor, names, values, scope)
 
     def _miss(self, values: Values, *equations: sp.Expr) -> None:
         parts = [f"{x} = {to_text(v)}" for x, v in values.items()]
@@ -264,28 +208,11 @@ class _Tree:
         self.missed[f"where {shorten(' and '.join(parts), 400)}"] = None
 
 
-def _signless(f: sp.Expr) -> sp.Expr:
-    f = f.as_content_primitive()[1]
-    return -f if f.could_extract_minus_sign() else f
-
-
-def _projections(f: sp.Expr, others: set[sp.Expr], free: list[sp.Symbol]) -> Iterator[sp.Expr]:
-    """Polynomials, without one of the names if possible, that cover where f meets the others."""
-    name = next(x for x in free if f.has(x))
-    for g in others:
-        small = sp.count_ops(f) * sp.count_ops(g) <= _LARGEST_RESULTANT
-        if small and f.is_polynomial(name) and g.is_polynomial(name):
-            yield from map(_signless, factors(sp.resultant(f, g, name)))
-        else:
-            yield f
-
-
-def _holds(equations: Values, values: Values) -> bool:
-    """Whether the values meet the equations."""
+def _holds(wider: Values, values: Values) -> bool:
+    """Whether the values meet the equations of a wider case."""
     with contextlib.suppress(InputError):
         gaps = (
-            sp.numer(sp.together(x - v)).subs(values, simultaneous=True)
-            for x, v in equations.items()
+            sp.numer(sp.together(x - v)).subs(values, simultaneous=True) for x, v in wider.items()
         )
         return all(not gap.has(sp.zoo, sp.nan) and vanishes(from_expr(gap)) for gap in gaps)
     return False
