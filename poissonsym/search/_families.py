@@ -23,7 +23,7 @@ def jacobi_conditions(bivector: Multivector) -> Results:
         for v in components_of(schouten(bivector, bivector)).values()
         for half in ([Formula(h, v.scope) for h in formulas.parts(v.node)] if v.is_complex else [v])
     ]
-    generators = Generators(halves, chart.names, scope)
+    generators = Generators(halves, chart.names, scope, split_roots=True)
     for value in {part for half in halves for part in generators.conditions(half)}:
         if value.names.difference(chart.names) or value.node.traits & formulas.UNKNOWN:
             condition = value.expr.primitive()[1]

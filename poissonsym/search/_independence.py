@@ -47,8 +47,8 @@ def independent_rows(rows: Sequence[Mapping[int, Scalar]], chart: Chart, scope: 
                 break
     if not found:
         raise UndecidedError(
-            "found no point of the domain at which to compare the functions; "
-            "give a where= that is easier to meet, or leave out independent=True"
+            "found no point of the domain at which the functions can be evaluated; "
+            "use elementary ones and a where= that is easy to meet, or leave out independent=True"
         )
     return max(found, key=len)
 

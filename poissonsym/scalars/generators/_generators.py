@@ -26,23 +26,18 @@ from poissonsym.scalars.canonical import (
 )
 from poissonsym.scalars.canonical._elements import Monomial, without_monomial
 from poissonsym.scalars.formulas import (
-    COMPARISONS,
     COMPLEX,
-    ONE,
     UNKNOWN,
     Node,
     Number,
     UndefinedError,
-    build,
     domain_of,
-    product,
-    rewritten,
-    terms,
     variable,
     walk,
 )
 from poissonsym.scalars.generators._coefficients import Coefficients, OverConstants, clearing
 from poissonsym.scalars.generators._ideal import remainders
+from poissonsym.scalars.generators._reading import check_powers, prepared
 from poissonsym.scalars.generators._samples import sampled
 
 Term = tuple[tuple[tuple[int, int], ...], Monomial, Number]
@@ -71,7 +66,8 @@ class Generators:
     """``generators[value]`` is the element of one of the ``values``.
 
     Elements are opaque to the layers above. Whatever is equal here is equal wherever the values are
-    defined, the conditions of the scope hold, and the ``relations`` are zero.
+    defined, the conditions of the scope hold, and the ``relations`` are zero. A root of a product
+    stays whole where the signs of its factors are unknown, unless ``split_roots``.
     """
 
     def __init__(
@@ -81,12 +77,29 @@ class Generators:
         scope: Scope = EVERYWHERE,
         limit: int = 100_000,
         relations: Sequence[Scalar] = (),
+        *,
+        split_roots: bool = False,
     ) -> None:
         self._coordinates = coordinates
         self._values = values = [*values, *relations]  # It keeps their identities in use.
         self._constant: dict[int, bool] = {}
         self._elements: dict[int, Element] = {}
-        nodes = {id(v): _prepared(v, coordinates, relations) for v in values if type(v) is Formula}
+        plain = [relation for relation in relations if not relation.node.traits]
+
+        def inside(node: Node) -> Node:
+            if not (plain and node.names):
+                return node
+            return (
+                Generators([part := Formula(node)], coordinates, relations=plain).reduced(part).node
+            )
+
+        try:
+            nodes = {id(v): prepared(v.node, inside) for v in values if isinstance(v, Formula)}
+        except UndefinedError:
+            raise InputError(
+                "the input is undefined where the relations hold; correct them"
+            ) from None
+        check_powers(nodes.values(), limit)
         names = {name for value in values for name in value.names}
         # The rules for signs hold for real arguments.
         signed = not any(
@@ -112,11 +125,14 @@ class Generators:
                 if isinstance(value, Polynomial):
                     element = t.algebra.normal(_from_terms(value, numbers))
                 else:
-                    element = t.algebra.cancelled(t(nodes.get(id(value), value.node)))
+                    element = t.algebra.cancelled(t(nodes[id(value)]))
                 self._elements[id(value)] = element
 
         try:
             translating(Style.FULL if signed else Style.QUICK, _Allowance(limit), work)
+            # No relation says that |u| |v| is uv under a root of uv.
+            if signed and not split_roots and self._has_split_root():
+                translating(Style.DEEP, _Allowance(limit), work)
         except (EmptyError, UndefinedError):
             raise InputError("the input is defined at no point of the domain; correct it") from None
         except GiveUpError:
@@ -238,9 +254,16 @@ class Generators:
             idle = ((g, -n) for g, n in common if g in self._places or self._is_plain(g))
             yield self._scalar(shifted(group, tuple(idle)))
 
+    def _has_split_root(self) -> bool:
+        kinds = [generator.kind for generator in self._algebra.generators]
+        pairs = (pair for element in self._elements.values() for m in element for pair in m)
+        return "size" in kinds and any(kinds[g] == "size" and n % UNIT for g, n in pairs)
+
     def _is_plain(self, g: int) -> bool:
         """Whether its zeros have no interior, whatever the parameters are."""
         node = self._node(g)
+        if node.op == "pow" and not node.args[0].traits:
+            return node.args[0].names <= set(self._coordinates)
         known = node.names <= set(self._coordinates) and not node.traits & UNKNOWN
         return self._algebra.generators[g].kind in ("exp", "pi") or (known and self._is_regular(g))
 
@@ -324,34 +347,3 @@ def _from_terms(value: Polynomial, numbers: Mapping[str, int]) -> Element:
         )
         for monomial, c in value.terms()
     }
-
-
-def _prepared(value: Scalar, coordinates: tuple[str, ...], relations: Sequence[Scalar]) -> Node:
-    """With u^(2a - 1) as (u^a)²/u, and the arguments of functions reduced by the relations."""
-    plain = [relation for relation in relations if not relation.node.traits]
-
-    def inside(node: Node) -> Node:
-        if not plain or not node.names:
-            return node
-        part = Formula(node)
-        return Generators([part], coordinates, relations=plain).reduced(part).node
-
-    def rule(node: Node, args: tuple[Node, ...]) -> Node | None:
-        if node.op == "pow":
-            return product(
-                (args[0] ** t, c) if type(c) is int or t is ONE else (args[0] ** (t * c), 1)
-                for c, t in terms(args[1])
-            )
-        if node.op == "mul" and plain:
-            pairs = zip(args, node.data, strict=True)
-            return product((u, n) if type(n) is int else (inside(u) ** n, 1) for u, n in pairs)
-        if (
-            plain
-            and args
-            and node.traits
-            and node.op not in ("add", "cases", *COMPARISONS, "and", "or")
-        ):
-            return build(node.op, tuple(map(inside, args)), node.data)
-        return None
-
-    return rewritten(value.node, rule) if value.node.traits else value.node

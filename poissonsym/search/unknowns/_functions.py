@@ -1,12 +1,12 @@
 """The functions that count as variables of an ansatz, beside the coordinates."""
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from fractions import Fraction
-from typing import TypeAlias
+from typing import Any, TypeAlias
 
 import sympy as sp
 
-from poissonsym.algebra import Chart, read_scalar
+from poissonsym.algebra import Chart, Form, read_field, read_scalar
 from poissonsym.scalars import Formula, Scalar, ScalarLike, Scope, formulas
 from poissonsym.scalars.formulas import Node, Number
 
@@ -25,7 +25,9 @@ _SINE_AND_COSINE = {
 
 def read_functions(chart: Chart, given: Functions) -> list[Scalar]:
     several = isinstance(given, list | tuple | sp.MatrixBase)
-    return [read_scalar(chart, value) for value in (given if several else [given])]  # type: ignore[union-attr]
+    values: Any = given if several else [given]
+    fields = (read_field(Form, chart, v, 0) if isinstance(v, Mapping) else v for v in values)
+    return [read_scalar(chart, value) for value in fields]
 
 
 def held_functions(chart: Chart, values: Iterable[Scalar], scope: Scope) -> list[Scalar]:
