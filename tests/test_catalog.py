@@ -1,6 +1,7 @@
 import pickle
 
 import pytest
+import sympy as sp
 
 import poissonsym as ps
 import verify
@@ -9,6 +10,7 @@ from tests import support
 from tests.support import STRUCTURES, assert_same, components
 
 LARGER = ["so(2)", "so(5)", "so(6)", "sl(4)", "gl(1)", "heisenberg(2)", "log_canonical(5)"]
+LARGER += ["sp(2)", "lie_algebra(A4_5, 1/2, -1)"]
 LARGER += [
     f"toda({n}{p}{q})" for n in (2, 5) for p in ("", ", periodic") for q in ("", ", quadratic")
 ]
@@ -58,6 +60,49 @@ def test_families():
         assert verify.compatible(linear, quadratic, seed=0)
 
 
+def test_isomorphic_algebras_have_the_same_cohomology():
+    assert catalog.sp(4).betti_numbers(0) == catalog.so(5).betti_numbers(0)
+    assert [k for k, (b,) in enumerate(catalog.g2().betti_numbers(0)) if b] == [0, 3, 11, 14]
+    types = ["II", "IV", "V", "VI_0", "VI_h", "VII_0", "VII_h", "VIII", "IX"]
+    for k, kind in enumerate(types, 1):
+        entry = catalog.get(f"lie_algebra(A3,{k}{', 1/2' * (k in (5, 7))})")
+        assert entry.normal_form().bianchi == kind
+
+
+def test_the_cartan_matrix_of_g2():
+    g2 = catalog.g2()
+    x = g2.chart.coords
+    assert [[g2.bracket(h, e) / e for e in x[2:4]] for h in x[:2]] == [[2, -3], [-1, 2]]
+
+
+PAULI = [sp.Matrix(m) for m in ([[0, 1], [1, 0]], [[0, -sp.I], [sp.I, 0]], [[1, 0], [0, -1]])]
+
+
+def test_structures_from_matrices():
+    build = ps.PoissonStructure.from_lie_algebra
+    assert build([-sp.I * m / 2 for m in PAULI]) == catalog.so(3)
+    assert (build(PAULI).bivector - catalog.so(3) * 2j).is_zero()
+    lorentz = build(PAULI + [sp.I * m for m in PAULI])
+    assert lorentz.is_poisson() and len(lorentz.casimirs()) == 2
+    affine = build([[["a", 0], [0, 1]], [[0, "sqrt(2)"], [0, 0]]], ps.Chart("u v"))
+    assert_same(affine.bracket("u", "v"), "(a - 1)*v")
+
+
+@pytest.mark.parametrize(
+    ("matrices", "message"),
+    [
+        (PAULI[:2], "commutator of the matrices 1 and 2"),
+        ([PAULI[0], 2 * PAULI[0]], "dependent"),
+        ([], "list of square"),
+        ([[[1, 2]]], "shape"),
+        ([[["x1"]]], "coordinates"),
+    ],
+)
+def test_matrices_that_are_no_basis(matrices, message):
+    with pytest.raises(ps.PoissonError, match=message):
+        ps.PoissonStructure.from_lie_algebra(matrices)
+
+
 def test_casimirs_of_gl4_follow_the_partitions():
     # Products of traces: one Casimir for each partition of 1, 2, 3 and 4.
     assert len(catalog.gl(4).casimirs(degree=4)) == 1 + 2 + 3 + 5
@@ -71,6 +116,9 @@ def test_casimirs_of_gl4_follow_the_partitions():
         ("so(3, periodic)", "write it like"),
         ("so(x)", "whole number"),
         ("se(4)", r"se\(3\)"),
+        ("sp(3)", "even"),
+        ("lie_algebra(A5_1)", "A4_12"),
+        ("lie_algebra(A4_5, 1)", "a and b"),
         ("gl(999)", "coordinates"),
         ("bianchi(X)", "VII_h"),
         ("bianchi(IX, 2)", "no modulus"),

@@ -55,6 +55,14 @@ def test_the_manuals_figures(tmp_path):
     assert drawn | {"scaling.png"} == {path.name for path in (ROOT / "docs/images").iterdir()}
 
 
+def test_new_pickles_of_searches_name_one_module_of_ours():
+    so3, cases = ps.catalog.so(3), ps.catalog.so(3).integrable_cases("x1^2 + a*x2^2", ["a"], 1)
+    for result in (so3, so3.casimirs(), so3.betti_numbers(1), so3.cohomology(3, 0), cases):
+        data = pickle.dumps(result)
+        assert data.count(b"poissonsym.") == data.count(b"poissonsym._pickles") == 1
+        assert repr(pickle.loads(data)) == repr(result)
+
+
 def test_pickles_of_version_0_1_open():
     saved = {
         name: pickle.loads(base64.b64decode(data)) for name, data in load("pickles_0.1").items()

@@ -7,7 +7,7 @@ import pytest
 
 import poissonsym as ps
 import verify
-from poissonsym.poisson._linear import Matrix
+from poissonsym.search.linear._entries import Integers
 from tests.support import R3, ROOT, SO3
 
 
@@ -27,15 +27,15 @@ def ctrl_c():
 
 
 def test_ctrl_c_stops_a_search_and_the_library_works_afterwards(monkeypatch, ctrl_c):
-    sl3, rows, calls = ps.catalog.sl(3), Matrix._rows, []
+    sl3, cancel, calls = ps.catalog.sl(3), Integers.cancel, []
 
-    def interrupted_midway(self, block):
-        calls.append(block)
+    def interrupted_midway(self, row, pivot, column):
+        calls.append(column)
         if len(calls) == 300:
             ctrl_c()
-        return rows(self, block)
+        return cancel(self, row, pivot, column)
 
-    monkeypatch.setattr(Matrix, "_rows", interrupted_midway)
+    monkeypatch.setattr(Integers, "cancel", interrupted_midway)
     with pytest.raises(KeyboardInterrupt):
         sl3.betti_numbers(max_degree=4)
     assert len(calls) < 310

@@ -6,12 +6,17 @@ import pytest
 from hypothesis import given, settings
 
 import poissonsym as ps
+import verify
 from poissonsym import _progress
 from tests.support import R2, R3, SO3, STRUCTURES, by_name, load, structure_of
 from verify.strategies import multivectors, poisson_structures
 
 so3 = ps.PoissonStructure(R3, SO3)
 sl3 = structure_of(next(case for case in STRUCTURES if case["name"] == "sl(3)"))
+
+
+def plane(f):
+    return ps.PoissonStructure(R2, {(1, 2): f})
 
 
 @pytest.mark.parametrize("case", load("cohomology"), ids=by_name)
@@ -40,6 +45,59 @@ def test_sl3_in_low_degrees():
 def test_sl3_in_degree_three():
     pytest.importorskip("flint")
     assert [sl3.cohomology(k, degree=3).dimension for k in range(9)] == [1, 0, 0, 1, 0, 1, 0, 0, 1]
+
+
+def test_so5_has_the_cohomology_of_two_spheres():
+    spheres = tuple(int(k in (0, 3, 7, 10)) for k in range(11))
+    assert ps.catalog.so(5).betti_numbers(2) == tuple((b, 0, b) for b in spheres)
+
+
+@pytest.mark.parametrize(
+    ("f", "totals"), [("x1^2 - x2^3", [1, 1, 2]), ("x1^2*x2 + x2^4", [1, 2, 6])]
+)
+def test_weighted_cohomology(f, totals):
+    P = plane(f)
+    table = pickle.loads(pickle.dumps(P.betti_numbers(max_degree=12, weights="auto")))
+    assert (table.weights, list(map(sum, table))) == ((3, 2), totals)
+    assert table == P.betti_numbers(max_degree=12, weights=(3, 2))
+    for k, row in enumerate(table):
+        for degree in (d for d, n in enumerate(row) if n):
+            basis = pickle.loads(pickle.dumps(P.cohomology(k, degree, weights=(3, 2)))).basis
+            assert len(basis) == row[degree]
+            for field in basis:
+                assert verify.cocycle(P, field, seed=0, points=20)
+                assert k == 0 or P.primitive(field, degree=6) is None
+                # The Euler field of the weights multiplies a field by its weight.
+                euler = ps.lie_derivative({(1,): "3*x1", (2,): "2*x2"}, field)
+                assert (euler - field * (degree - (0, 3, 5)[k])).is_zero()
+    with pytest.raises(ps.UnsupportedError, match=r"weights=\(3, 2\)"):
+        P.betti_numbers(2)
+
+
+def test_weights_of_one_and_other_constants_change_nothing():
+    assert so3.betti_numbers(2, weights="auto") == so3.betti_numbers(2)
+    scaled = ps.PoissonStructure(R3, {(1, 2): "pi*x3", (1, 3): "-sqrt(2)*x2", (2, 3): "1j*x1"})
+    assert scaled.betti_numbers(2) == so3.betti_numbers(2)
+
+
+@pytest.mark.parametrize(
+    ("P", "field", "options"),
+    [
+        (plane(1), "x2*sin(x1) + 1/sqrt(1 + x1^2)", {}),
+        (plane("exp(x1)"), {(1,): "x1*x2", (2,): "pi*cos(x2)"}, {"degree": 2}),
+        (plane(1), "log(x1)", {"functions": ["log(x1)"]}),
+        (so3, {(1,): "1j*x2^2"}, {}),
+    ],
+)
+def test_primitives_with_functions(P, field, options):
+    target = P.coboundary(field)
+    assert (P.coboundary(P.primitive(target, **options)) - target).is_zero()
+
+
+def test_a_primitive_on_a_surface():
+    sphere, field = "x1^2 + x2^2 + x3^2 - 1", so3.coboundary("x3") * "x1^2 + x2^2 + x3^2"
+    assert so3.primitive(field, degree=1) is None
+    assert so3.primitive(field, degree=1, modulo=[sphere])[()] == R3.scalar("x3")
 
 
 def test_the_symplectic_plane_and_the_zero_structure():
@@ -84,9 +142,12 @@ def test_primitive_respects_its_bound():
             lambda: ps.PoissonStructure(R3, {**SO3, (1, 2): "x1"}, False).cohomology(1, 1),
             ps.NotPoissonError,
         ),
-        (lambda: sl3.cohomology(4, degree=12), ps.TooLargeError),
-        (lambda: sl3.betti_numbers(12), ps.TooLargeError),
-        (lambda: so3.primitive({(1,): "sin(x1)"}), ps.UnsupportedError),
+        (lambda: sl3.cohomology(4, degree=16), ps.TooLargeError),
+        (lambda: sl3.betti_numbers(16), ps.TooLargeError),
+        (lambda: so3.betti_numbers(1, weights=(1, 2)), ValueError),
+        (lambda: so3.betti_numbers(1, weights=(1, 0, 1)), ValueError),
+        (lambda: so3.betti_numbers(1, weights=(1, 2, 1)), ps.UnsupportedError),
+        (lambda: plane("1 + x1").betti_numbers(1, weights="auto"), ps.UnsupportedError),
         (lambda: so3.primitive("x1"), ps.PoissonError),
     ],
 )

@@ -1,22 +1,14 @@
-import numpy as np
 import pytest
 import sympy as sp
 
 import poissonsym as ps
-from tests.support import R2, R3, R4, R6, SE3, SO3, STRUCTURES, assert_same, by_name, structure_of
+import verify
+from tests.search.systems import in_random_basis
+from tests.support import R2, R3, R4, R6, SE3, SO3, STRUCTURES, by_name, structure_of
 
 x1, x2, x3 = R3.coords
 so3 = ps.PoissonStructure(R3, SO3)
 GRADED = [case for case in STRUCTURES if "polynomial_casimir_dims" in case]
-
-
-@pytest.mark.parametrize("case", STRUCTURES, ids=by_name)
-def test_rank(case):
-    P = structure_of(case)
-    assert P.rank() == case["rank"]
-    mesh = np.random.default_rng(0).normal(size=(2, 5, case["dim"]))
-    assert P.evaluate_rank(mesh).tolist() == [[case["rank"]] * 5] * 2
-    assert (ps.PoissonStructure(P.chart, P.bivector * "exp(x1)", False)).rank() == case["rank"]
 
 
 @pytest.mark.parametrize("case", GRADED, ids=by_name)
@@ -48,6 +40,37 @@ def test_independent_casimirs_say_whether_they_are_complete():
     assert ps.PoissonStructure(R2, {(1, 2): 1}).casimirs(3, independent=True).complete is True
 
 
+@pytest.mark.parametrize(
+    ("name", "degree", "basic"),
+    [("g2", 6, [2, 6]), ("so(7)", 4, [2, 4]), ("sp(4)", 4, [2, 4]), ("poincare", 4, [2, 4])],
+)
+def test_degrees_of_the_basic_casimirs(name, degree, basic):
+    P = ps.catalog.get(name)
+    found = P.casimirs(degree, independent=True)
+    assert [sp.total_degree(f) for f in found] == basic
+    assert found.complete is (name != "so(7)")
+    assert all(verify.casimir(P, f, seed=0, points=50) for f in found)
+
+
+@pytest.mark.parametrize(
+    ("name", "degree", "basic"), [("so(7)", 6, [2, 4, 6]), ("gl(5)", 5, [1, 2, 3, 4, 5])]
+)
+def test_large_algebras_within_the_default_limit(name, degree, basic):
+    pytest.importorskip("flint")
+    P = ps.catalog.get(name)
+    found = P.casimirs(degree, independent=True)
+    assert ([sp.total_degree(f) for f in found], found.complete) == (basic, True)
+    assert verify.casimir(P, found[-1], seed=0, points=20)
+
+
+@pytest.mark.parametrize("name", ["so(4)", "sl(2)", "se(3)", "gl(2)", "lie_algebra(A4_10)"])
+def test_symmetries_lose_nothing_that_a_random_basis_has(name):
+    P = ps.catalog.get(name)
+    Q = in_random_basis(P, 1)
+    assert len(P.casimirs(3)) == len(Q.casimirs(3))
+    assert P.betti_numbers(1) == Q.betti_numbers(1)
+
+
 def test_monomial_casimirs():
     def log_canonical(a, b, c):
         return ps.PoissonStructure(
@@ -72,55 +95,21 @@ def test_first_integrals():
     assert len(so3.first_integrals("x1^2/A + x2^2/B + x3^2/C", degree=2)) == 2
 
 
-def test_rank_at_a_point_and_its_locus():
-    se3 = ps.PoissonStructure(R6, SE3)
-    points = [[0] * 6, [1, 2, 3, 0, 0, 0], [0, 0, 0, 0, 0, "sqrt(2)"]]
-    assert [se3.rank(point) for point in points] == [0, 2, 4]
-    assert so3.rank({"x1": 0, "x2": "10^-400", "x3": 0}) == 2
-    locus = se3.singular_locus()
-    at = [{x: R6.scalar(c) for x, c in zip(R6.coords, point, strict=True)} for point in points]
-    assert [any(f.subs(point) != 0 for f in locus) for point in at] == [False, False, True]
-    generic = {(i, j): f"a{i}{j}" for i in range(1, 5) for j in range(i + 1, 5)}
-    (pfaffian,) = ps.PoissonStructure(R4, generic).singular_locus()
-    assert_same(pfaffian, "a12*a34 - a13*a24 + a14*a23")
-
-
-def test_rank_with_hidden_relations_and_jumps():
-    circle = {(1, 2): "sin(x1)", (3, 4): "sin(x1)", (1, 3): "1 + cos(x1)", (2, 4): "1 - cos(x1)"}
-    assert ps.PoissonStructure(R4, circle, check=False).rank() == 2
-    apart = {(1, 2): "Max(x1, 0)", (3, 4): "Min(x1, 0)"}
-    assert ps.PoissonStructure(R4, apart, check=False).rank() == 2
-    assert ps.PoissonStructure(R2, {(1, 2): "1/x1"}).evaluate_rank([[0, 1], [1, 1]]).tolist() == [
-        -1,
-        2,
-    ]
-
-
-def test_conditions_for_a_family_to_be_poisson():
-    # On R³ the Jacobi identity is v · curl v = 0 for v = (Π²³, -Π¹³, Π¹²).
-    family = ps.PoissonStructure(R3, {(1, 2): "a*x3", (1, 3): "x1", (2, 3): "b*x2 + x1"}, False)
-    (condition,) = family.jacobi_conditions()
-    assert_same(condition, "a*b + a")
-    assert so3.jacobi_conditions() == []
-    assert ps.PoissonStructure(R3, {**SO3, (1, 2): "x1"}, False).jacobi_conditions() == [1]
-
-
 @pytest.mark.parametrize(
     ("action", "error", "message"),
     [
-        (
-            lambda: ps.PoissonStructure(R2, {(1, 2): "sin(x1)"}).casimirs(),
-            ps.UnsupportedError,
-            "sin",
-        ),
-        (lambda: so3.first_integrals("sqrt(2)*x1 + x2"), ps.UnsupportedError, "irrational"),
         (lambda: so3.casimirs(degree=10**9), ps.TooLargeError, "limit="),
-        (lambda: so3.casimirs(degree=4, limit=10), ps.TooLargeError, "34 unknowns"),
+        (lambda: so3.first_integrals("x1*x2", 4, limit=10), ps.TooLargeError, "34 unknowns"),
+        (lambda: ps.catalog.so(9).casimirs(degree=8), ps.TooLargeError, "unknowns"),
+        (lambda: so3.first_integrals("(x1 + x2 + x3 + 1)^300*sin(x1)"), ps.TooLargeError, "power"),
+        (lambda: so3.first_integrals([]), ValueError, "empty"),
+        (lambda: so3.casimirs(functions={"x1"}), TypeError, "set"),
+        (lambda: so3.casimirs(modulo=["a"]), ValueError, "subs"),
+        (lambda: so3.casimirs(modulo=["x1"]), ValueError, "leaves the surface"),
+        (lambda: so3.first_integrals("1/x3", modulo=["x3"]), ValueError, "divides by zero"),
+        (lambda: ps.first_integrals(so3), TypeError, "vector field"),
         (lambda: so3.casimirs(degree=-1), ValueError, "-1"),
         (lambda: so3.casimirs(degree=1.5), TypeError, "1.5"),
-        (lambda: so3.rank([0, 0]), ValueError, "2 value"),
-        (lambda: so3.rank([0, 0, "x1"]), ValueError, "constant"),
-        (lambda: so3.evaluate_rank([0, 0, 0], tolerance=-1), ValueError, "-1"),
     ],
 )
 def test_refusals(action, error, message):

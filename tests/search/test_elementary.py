@@ -1,0 +1,94 @@
+import itertools
+
+import pytest
+import sympy as sp
+
+import poissonsym as ps
+import verify
+from poissonsym import catalog
+from tests.search.systems import assert_generate, in_random_basis
+from tests.support import R3, R4
+
+SMALL = [name for name in catalog.names() if name.startswith("lie_algebra")]
+
+
+def complete_set(P, degree=2):
+    found = P.elementary_casimirs(degree)
+    assert found.complete and len(found) == P.chart.dim - P.rank()
+    for f in found:
+        assert not f.has(sp.I) and verify.casimir(P, f, seed=0, points=60)
+    return found
+
+
+@pytest.mark.parametrize("name", SMALL)
+def test_every_small_lie_algebra_has_a_complete_set(name):
+    P = catalog.get(name)
+    if found := complete_set(P):
+        assert_generate(P.chart, found, P.known_casimirs)
+    complete_set(in_random_basis(P, SMALL.index(name)))
+
+
+@pytest.mark.parametrize("label", ["A3_2", "A3_5", "A3_7"])
+def test_the_forms_are_those_of_the_tables(label):
+    P = catalog.lie_algebra(label)
+    assert P.elementary_casimirs() == list(P.known_casimirs)
+
+
+def test_an_epidemic():
+    P = ps.PoissonStructure(ps.Chart("S I R"), {("S", "I"): "-r*S*I", ("I", "R"): "-a*I"})
+    assert (
+        complete_set(P) == P.casimirs(1, functions=["log(S)"]) == [P.chart.scalar("r*R + a*log(S)")]
+    )
+
+
+def test_sklyanins_bracket_on_gl3():
+    places = list(itertools.product((1, 2, 3), repeat=2))
+    brackets = {
+        (f"t{i}{j}", f"t{k}{l}"): f"{sp.sign(k - i) + sp.sign(l - j)}*t{i}{l}*t{k}{j}"
+        for (i, j), (k, l) in itertools.combinations(places, 2)
+    }
+    P = ps.PoissonStructure(ps.Chart([f"t{i}{j}" for i, j in places]), brackets)
+    ratios = ["t13/(t21*t32 - t22*t31)", "t31/(t12*t23 - t13*t22)"]
+    assert_generate(P.chart, complete_set(P, 3), [sp.Matrix(3, 3, P.chart.coords).det(), *ratios])
+    assert not P.elementary_casimirs(2).complete
+
+
+@pytest.mark.parametrize(
+    "casimir",
+    [
+        "(x1^2 + x2*x3 + 1)/(x1*x2 + x3)",
+        "x1*exp(x2/x3^2)",
+        "x1 + log(x2) + atan(x3)",
+        "x3 + x2*sin(x1)",
+        "(x1 + x2^2)^a*(x3 + 1)",
+    ],
+)
+def test_a_given_casimir_is_found_again(casimir):
+    assert_generate(R3, complete_set(ps.flaschka_ratiu(R3, [casimir])), [casimir])
+
+
+def test_irrational_exponents():
+    (golden,) = complete_set(ps.PoissonStructure(R3, {(1, 3): "x2", (2, 3): "x1 + x2"}))
+    assert golden.has(sp.sqrt(5))
+    (power,) = complete_set(in_random_basis(catalog.lie_algebra("A3_5", "sqrt(2)"), 0))
+    assert power.has(sp.sqrt(2))
+
+
+def test_lotka_volterra_in_a_random_basis():
+    P = ps.PoissonStructure(R3, {(1, 2): "a*x1*x2", (1, 3): "2*x1*x3", (2, 3): "x2*x3"})
+    complete_set(in_random_basis(P, 0))
+
+
+def test_triangular_matrices():
+    units = [sp.SparseMatrix(4, 4, {(i, j): 1}) for i in range(4) for j in range(i, 4)]
+    assert len(complete_set(ps.PoissonStructure.from_lie_algebra(units))) == 2
+
+
+def test_bases_are_positive_on_the_domain():
+    P = ps.PoissonStructure(ps.Chart(3, where="x1 < 0"), {(1, 3): "x1", (2, 3): "a*x2"})
+    assert complete_set(P) == [R3.scalar("x2*(-x1)^(-a)")]
+
+
+def test_cubic_eigenvalues_leave_the_list_incomplete():
+    P = ps.PoissonStructure(R4, {(1, 4): "x2", (2, 4): "x3", (3, 4): "x1 + x2"})
+    assert P.elementary_casimirs().complete is False
