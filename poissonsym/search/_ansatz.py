@@ -89,6 +89,9 @@ class Ansatz:
         images = [*of_variables, *of_directions, *extra]
         values = [*self._variables, *(value for image in images for value in image.values())]
         self._generators = generators = Generators(values, chart.names, scope, limit, relations)
+        # Powers of several denominators leave only the dense way, by sample values.
+        whole = dict(enumerate(generators[value] for value in values))
+        self._is_dense = bool(functions) and generators.is_costly([whole])
         read = [
             [(key, *t) for key, v in image.items() for t in generators.terms(v)] for image in images
         ]
@@ -114,6 +117,8 @@ class Ansatz:
         sizes = list(map(len, self._of_variables))
         count = sum(sizes[v] for _, powers in unknowns for v, _ in powers)
         check_entries(count, self._limit, "non-zero entries")
+        if self._is_dense:
+            check_entries(len(unknowns) ** 2, self._limit, "entries in one dense block")
 
     def images(self, unknowns: Sequence[Unknown], *, order: float = math.inf) -> System:
         """A column for each unknown, and then the extra ones. Terms above ``order`` are dropped."""

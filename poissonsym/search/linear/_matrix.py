@@ -31,7 +31,7 @@ Echelon = dict[int, Row]
 DEFAULT_LIMIT = 100_000
 """The most unknowns in one problem."""
 
-_ENTRIES_PER_UNKNOWN = 100  # FLINT works on dense blocks.
+ENTRIES_PER_UNKNOWN = 100  # FLINT works on dense blocks.
 _DEAR_STEP = 20_000  # The length of a pivot row times the entries of the rows that it changes.
 _LONG_ELIMINATION = 100_000_000  # Steps times the bits of an entry: up to two seconds or so.
 
@@ -46,7 +46,7 @@ def check_size(count: int, limit: int, noun: str = "unknowns", weight: int = 1) 
 
 
 def check_entries(count: int, limit: int, noun: str) -> None:
-    check_size(count, limit, noun, _ENTRIES_PER_UNKNOWN)
+    check_size(count, limit, noun, ENTRIES_PER_UNKNOWN)
 
 
 class Matrix:

@@ -13,7 +13,7 @@ from poissonsym.scalars import (
     from_graph,
 )
 from poissonsym.scalars.formulas import Node
-from poissonsym.search.linear._matrix import Matrix, check_entries
+from poissonsym.search.linear._matrix import ENTRIES_PER_UNKNOWN, Matrix
 from poissonsym.search.linear._sieve import sieve
 
 Combination = dict[int, Node]
@@ -67,9 +67,9 @@ class System:
         return Matrix(coefficients.columns, coefficients.ring, self._limit), coefficients
 
     def _sieved(self) -> tuple[list[int], set[int]] | None:
-        if not (self._generators and self._generators.is_costly(self._columns)):
+        fits = len(self._columns) ** 2 <= ENTRIES_PER_UNKNOWN * self._limit
+        if not (fits and self._generators and self._generators.is_costly(self._columns)):
             return None
-        check_entries(len(self._columns) ** 2, self._limit, "entries in one dense block")
         table = self._generators.sampled(self._columns)
         return None if table is None else sieve(table)
 
