@@ -114,8 +114,8 @@ def _unpack_release(folder: Path) -> bool:
 def run(options: Options) -> Iterator[Table]:
     note = (
         "Processor time and peak memory of one call in a fresh process, with default limits. Each "
-        "result is checked against theory. Where 0.1 gives none, the gain is over its time for "
-        "the Betti numbers."
+        "result is checked against theory. From the third row on, the gain is over the time that "
+        "0.1 takes for the second."
     )
     table = Table("Searches", ["Work", "0.1", "Now", "Gain", "Memory"], note)
     with tempfile.TemporaryDirectory() as folder:

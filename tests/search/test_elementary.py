@@ -34,6 +34,13 @@ def test_the_forms_are_those_of_the_tables(label):
     assert P.elementary_casimirs() == list(P.known_casimirs)
 
 
+@pytest.mark.parametrize(
+    "name", ["A4_2, 1", "A4_5, 1, 1", "A4_6, 2, 0", "A4_9, -1", "A3_5, 13/100"]
+)
+def test_special_values_in_a_random_basis(name):
+    complete_set(in_random_basis(catalog.get(f"lie_algebra({name})"), 2))
+
+
 def test_an_epidemic():
     P = ps.PoissonStructure(ps.Chart("S I R"), {("S", "I"): "-r*S*I", ("I", "R"): "-a*I"})
     assert (

@@ -165,6 +165,13 @@ def test_irrational_and_complex_constants():
     assert ps.first_integrals(field, 1) == [field.chart.scalar("x + 1j*y")]
 
 
+def test_many_parameters():
+    # A generic body has the energy, two Casimirs of degrees 2 and 4, and three products.
+    so5, h = ps.catalog.so(5), " + ".join(f"a{k}*x{k}^2" for k in range(1, 11))
+    pytest.importorskip("flint")
+    assert len(so5.first_integrals(h, 4)) == 6
+
+
 def test_several_hamiltonians():
     found = SPACE.first_integrals([f"{T3} + V(x^2 + y^2 + z^2)", ANGULAR[2]], 4, independent=True)
     assert len(found) == 3

@@ -44,7 +44,12 @@ def semi_invariants(
         for space, rates in spaces:
             zero = make_field(Multivector, chart, 1, {})
             cofactor = sum((K * rate for K, rate in zip(cofactors, rates, strict=True)), zero)
-            for vector in space:
+            ends = (
+                vector
+                for operator, rate in zip(operators, rates, strict=True)
+                for vector in _ends_of_chains(operator, rate.node, space, block, scope, limit)
+            )
+            for vector in (*ends, *space):
                 terms = ((c, basis[i].node) for i, c in vector.items())
                 f = linear_combination(terms, chart.names)
                 yield Generators([f], chart.names, scope).primitive(f), cofactor
@@ -88,12 +93,32 @@ def _eigenvalues(operator: Operator, block: list[int], scope: Scope) -> list[Sca
 def _eigenspace(
     operator: Operator, rate: Node, space: list[Combination], scope: Scope, limit: int
 ) -> list[Combination]:
-    images = [
-        _sum([*((c, operator[i]) for i, c in vector.items()), (-rate, vector)]) for vector in space
-    ]
-    columns = [{i: Formula(c) for i, c in image.items()} for image in images]
-    kernel = dependencies(columns, (), limit, scope)
+    kernel = _relations([_image(operator, rate, vector) for vector in space], scope, limit)
     return [_sum([(c, space[k]) for k, c in combination.items()]) for combination in kernel]
+
+
+def _ends_of_chains(
+    operator: Operator,
+    rate: Node,
+    space: list[Combination],
+    block: list[int],
+    scope: Scope,
+    limit: int,
+) -> Iterator[Combination]:
+    """Eigenvectors h = (A - rate) g, which a basis may pass over. They stand in exp(g/h)."""
+    if 1 < len(space) < len(block):
+        images = [_image(operator, rate, {i: formulas.ONE}) for i in block]
+        for v in _relations([*images, *space], scope, limit):
+            if max(v) >= len(block):
+                yield _sum([(c, space[k - len(block)]) for k, c in v.items() if k >= len(block)])
+
+
+def _image(operator: Operator, rate: Node, vector: Combination) -> Combination:
+    return _sum([*((c, operator[i]) for i, c in vector.items()), (-rate, vector)])
+
+
+def _relations(vectors: list[Combination], scope: Scope, limit: int) -> list[Combination]:
+    return dependencies([{i: Formula(c) for i, c in v.items()} for v in vectors], (), limit, scope)
 
 
 def _sum(terms: list[tuple[Node, Combination]]) -> Combination:

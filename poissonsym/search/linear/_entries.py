@@ -79,7 +79,7 @@ class Residues(Integers):
 
 class Polynomials(Integers):
     def __init__(self, ring: Ring) -> None:
-        self._ring, self.one = ring, ring.constant(1)
+        self.ring, self.one = ring, ring.constant(1)
         generator = random.Random(0)
         self._point = [generator.randrange(2**32) for _ in ring.names]
 
@@ -88,11 +88,11 @@ class Polynomials(Integers):
         for entry in others:
             if not any(common.degrees()):
                 break
-            common = self._ring.gcd(common, entry)
+            common = self.ring.gcd(common, entry)
         return common
 
     def divide(self, entry: Any, divisor: Any) -> Any:
-        return self._ring.exact_quotient(entry, divisor)
+        return self.ring.exact_quotient(entry, divisor)
 
     def cost(self, entry: Any) -> int:
         return len(entry) * int(sum(entry.degrees()))
@@ -101,7 +101,7 @@ class Polynomials(Integers):
         return min(map(self.cost, row.values())), len(row)
 
     def residue(self, entry: Any) -> int:
-        value = self._ring.evaluate(entry, self._point)
+        value = self.ring.evaluate(entry, self._point)
         return value.numerator * pow(value.denominator, -1, PRIME) % PRIME
 
     def as_pivot(self, row: Row, column: int) -> Row:
@@ -109,7 +109,7 @@ class Polynomials(Integers):
 
     def normalised(self, row: Row) -> Row:
         self.shrink(row)
-        numbers = [c for k in sorted(row, reverse=True) for _, c in self._ring.terms(row[k])]
+        numbers = [c for k in sorted(row, reverse=True) for _, c in self.ring.terms(row[k])]
         top = math.gcd(*(c.numerator for c in numbers)) * (1 if numbers[0] > 0 else -1)
         bottom = math.lcm(*(c.denominator for c in numbers))
         return {k: self.divide(c * bottom, self.one * top) for k, c in row.items()}

@@ -9,7 +9,9 @@ field of rational functions, that is, for generic values.
 
 import functools
 import heapq
+import itertools
 import math
+import operator
 import random
 from collections import defaultdict
 from collections.abc import Hashable, Iterable, Mapping, Sequence
@@ -32,6 +34,8 @@ DEFAULT_LIMIT = 100_000
 """The most unknowns in one problem."""
 
 ENTRIES_PER_UNKNOWN = 100  # FLINT works on dense blocks.
+_MANY_PARAMETERS = 5
+_MOST_UNDETERMINED = 10_000
 _DEAR_STEP = 20_000  # The length of a pivot row times the entries of the rows that it changes.
 _LONG_ELIMINATION = 100_000_000  # Steps times the bits of an entry: up to two seconds or so.
 
@@ -71,13 +75,10 @@ class Matrix:
         entries, columns = self._entries, dict(enumerate(self._columns))
         if isinstance(entries, Polynomials):
             # Sample values show which columns matter, and can only enlarge the kernel.
-            samples = {
-                k: {i: r for i, c in column.items() if (r := entries.residue(c))}
-                for k, column in columns.items()
-            }
-            guess = self._some_basis(samples, Residues())
+            guess = self._some_basis(_samples(columns, entries), Residues())
             used = {k: columns[k] for k in sorted({k for vector in guess for k in vector})}
-            if len(vectors := self._some_basis(used, entries)) == len(guess):
+            vectors = self._of_low_degree(used, entries, len(guess))
+            if len(vectors := vectors or self._some_basis(used, entries)) == len(guess):
                 return _reduced(vectors, entries)
         return _reduced(self._some_basis(columns, entries), entries)
 
@@ -135,6 +136,46 @@ class Matrix:
             vectors.append(vector | {free: scale})
         return vectors
 
+    def _of_low_degree(
+        self, columns: Mapping[int, Column], entries: Polynomials, wanted: int
+    ) -> list[Vector] | None:
+        """A basis of the kernel by undetermined coefficients, while those are few.
+
+        With many parameters the entries swell in an elimination, even if the result is short.
+        """
+        ring = entries.ring
+        if len(ring.names) < _MANY_PARAMETERS or len(columns) < _MANY_PARAMETERS**2:
+            return None
+        terms = {
+            k: [(i, tuple(map(int, m)), c) for i, entry in column.items() for m, c in entry.terms()]
+            for k, column in columns.items()
+        }
+        scale = math.lcm(*{int(c.denominator) for column in terms.values() for *_, c in column})
+        shifts = {(0,) * len(ring.names)}
+        while len(shifts) * len(columns) <= _MOST_UNDETERMINED:
+            places = list(itertools.product(columns, sorted(shifts)))
+            wide = {
+                n: {(i, tuple(map(operator.add, m, shift))): int(c * scale) for i, m, c in terms[k]}
+                for n, (k, shift) in enumerate(places)
+            }
+            found = []
+            try:
+                basis = self._some_basis(wide, Integers())
+            except TooLargeError:
+                return None
+            for vector in basis:
+                parts = defaultdict[int, dict[tuple[int, ...], Any]](dict)
+                for n, c in vector.items():
+                    parts[places[n][0]][places[n][1]] = c
+                found.append({k: ring.from_exponents(part) for k, part in parts.items()})
+            chosen = _eliminate(
+                _rows(_samples(dict(enumerate(found)), entries).items()), Residues()
+            )
+            if len(chosen) == wanted:
+                return [found[n] for n in chosen]
+            shifts |= {(*s[:v], s[v] + 1, *s[v + 1 :]) for s in shifts for v in range(len(s))}
+        return None
+
     def _echelon(self, rows: dict[int, Row], entries: Integers) -> Echelon:
         echelon = _eliminate(rows, entries, _DEAR_STEP)
         blocks = _blocks(rows.values())
@@ -152,6 +193,13 @@ class Matrix:
             return echelon
 
         return interruptible(solve) if any(map(_may_take_long, blocks, shapes)) else solve()
+
+
+def _samples(columns: Mapping[int, Column], entries: Integers) -> dict[int, Column]:
+    return {
+        k: {i: r for i, c in column.items() if (r := entries.residue(c))}
+        for k, column in columns.items()
+    }
 
 
 def _rows(columns: Iterable[tuple[int, Column]]) -> dict[int, Row]:
