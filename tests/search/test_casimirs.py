@@ -56,7 +56,6 @@ def test_degrees_of_the_basic_casimirs(name, degree, basic):
     ("name", "degree", "basic"), [("so(7)", 6, [2, 4, 6]), ("gl(5)", 5, [1, 2, 3, 4, 5])]
 )
 def test_large_algebras_within_the_default_limit(name, degree, basic):
-    pytest.importorskip("flint")
     P = ps.catalog.get(name)
     found = P.casimirs(degree, independent=True)
     assert ([sp.total_degree(f) for f in found], found.complete) == (basic, True)

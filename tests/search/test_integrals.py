@@ -168,7 +168,6 @@ def test_irrational_and_complex_constants():
 def test_many_parameters():
     # A generic body has the energy, two Casimirs of degrees 2 and 4, and three products.
     so5, h = ps.catalog.so(5), " + ".join(f"a{k}*x{k}^2" for k in range(1, 11))
-    pytest.importorskip("flint")
     assert len(so5.first_integrals(h, 4)) == 6
 
 

@@ -36,7 +36,7 @@ DEFAULT_LIMIT = 100_000
 ENTRIES_PER_UNKNOWN = 100  # FLINT works on dense blocks.
 _MANY_PARAMETERS = 5
 _MOST_UNDETERMINED = 10_000
-_DEAR_STEP = 20_000  # The length of a pivot row times the entries of the rows that it changes.
+_DEAR_STEP = 60_000  # The length of a pivot row times the entries of the rows that it changes.
 _LONG_ELIMINATION = 100_000_000  # Steps times the bits of an entry: up to two seconds or so.
 
 
