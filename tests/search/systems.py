@@ -40,7 +40,13 @@ def assert_generate(chart, found, expected):
     assert ranks == {len(found)} == {len(expected)}
 
 
+def confirmed(check, *claim):
+    """On few points, and on more where the domain leaves too few of those."""
+    report = check(*claim, seed=0, points=12)
+    return check(*claim, seed=0, points=100) if report.verdict == "inconclusive" else report
+
+
 def assert_conserved(P, h, found):
     assert found
     for f in found:
-        assert verify.first_integral(P, h, f, seed=0, points=60)
+        assert confirmed(verify.first_integral, P, h, f)

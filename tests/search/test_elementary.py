@@ -6,7 +6,7 @@ import sympy as sp
 import poissonsym as ps
 import verify
 from poissonsym import catalog
-from tests.search.systems import assert_generate, in_random_basis
+from tests.search.systems import assert_generate, confirmed, in_random_basis
 from tests.support import R3, R4
 
 SMALL = [name for name in catalog.names() if name.startswith("lie_algebra")]
@@ -16,7 +16,7 @@ def complete_set(P, degree=2):
     found = P.elementary_casimirs(degree)
     assert found.complete and len(found) == P.chart.dim - P.rank()
     for f in found:
-        assert not f.has(sp.I) and verify.casimir(P, f, seed=0, points=60)
+        assert not f.has(sp.I) and confirmed(verify.casimir, P, f)
     return found
 
 

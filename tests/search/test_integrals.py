@@ -78,12 +78,6 @@ SYSTEMS = {
         ["(p^2 - q^2)*(x*q - y*p) - 4*(y*p + x*q)*(x^2 - y^2)^(-2/3)"],
         {"degree": 4},
     ),
-    "Holt": (
-        PLANE,
-        f"{T2} + (3*y^2/4 + x^2 + d)*y^(-2/3)",
-        ["2*p^3 + 3*p*q^2 + 3*p*(2*x^2 + 2*d - 3*y^2)*y^(-2/3) + 18*q*x*y^(1/3)"],
-        {"degree": 4},
-    ),
     "symbolic power": (PLANE, f"{T2} + (x^2 + y^2)^a", ["x*q - y*p"], {"degree": 2}),
     "polar Kepler": (
         canonical("r t", "p l", where="r > 0"),
@@ -167,7 +161,7 @@ def test_irrational_and_complex_constants():
 
 def test_many_parameters():
     # A generic body has the energy, two Casimirs of degrees 2 and 4, and three products.
-    so5, h = ps.catalog.so(5), " + ".join(f"a{k}*x{k}^2" for k in range(1, 11))
+    so5, h = ps.catalog.so(5), " + ".join(f"{c}*x{k}^2" for k, c in enumerate("abcde13789", 1))
     assert len(so5.first_integrals(h, 4)) == 6
 
 

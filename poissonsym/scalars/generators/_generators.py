@@ -89,9 +89,8 @@ class Generators:
         def inside(node: Node) -> Node:
             if not (plain and node.names):
                 return node
-            return (
-                Generators([part := Formula(node)], coordinates, relations=plain).reduced(part).node
-            )
+            part = Formula(node)
+            return Generators([part], coordinates, relations=plain).reduced(part).node
 
         try:
             nodes = {id(v): prepared(v.node, inside) for v in values if isinstance(v, Formula)}
@@ -110,7 +109,6 @@ class Generators:
         facts = scope.interior.conditions | {
             c for c in scope.stated if c.names.isdisjoint(coordinates)
         }
-
         facts |= {c for node in nodes.values() for c in domain_of(node) if c.op in ("lt", "le")}
 
         def work(t: Translator) -> None:
