@@ -7,6 +7,7 @@ import poissonsym as ps
 import verify
 from poissonsym import catalog
 from tests import support
+from tests.search.systems import confirmed
 from tests.support import STRUCTURES, assert_same, components
 
 LARGER = ["so(2)", "so(5)", "so(6)", "sl(4)", "gl(1)", "heisenberg(2)", "log_canonical(5)"]
@@ -21,7 +22,7 @@ def test_every_entry_is_verified_with_a_full_set_of_casimirs(name):
     entry = pickle.loads(pickle.dumps(catalog.get(name)))
     assert entry.name == name and entry.is_poisson() and verify.jacobi(entry, seed=0, points=200)
     for casimir in entry.known_casimirs:
-        assert entry.is_casimir(casimir) and verify.casimir(entry, casimir, seed=0, points=200)
+        assert entry.is_casimir(casimir) and confirmed(verify.casimir, entry, casimir)
     if name != "paper(open_book)":
         assert len(entry.known_casimirs) == entry.chart.dim - entry.rank()
     volume = ps.Form(entry.chart, {(): 1})

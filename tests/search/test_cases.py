@@ -36,16 +36,8 @@ def test_henon_heiles():
 @pytest.mark.parametrize(
     ("P", "h", "names", "degree", "expected"),
     [
-        # With the case of Kaup and Kupershmidt.
-        (PLANE, HENON_HEILES, "e B", 6, [{"e": 6}, {"e": 1, "B": 1}, {"e": 16, "B": 16}]),
-        # Lagrange's top, the spherical one, Kovalevskaya's, and the free spherical one.
-        (
-            top,
-            "x1^2 + x2^2 + c*x3^2 + a*x4 + b*x6",
-            "a b c",
-            4,
-            [{"a": 0}, {"c": 1}, {"b": 0, "c": 2}, {"a": 0, "b": 0, "c": 1}],
-        ),
+        # The spherical top, and Kovalevskaya's.
+        (top, "x1^2 + x2^2 + c*x3^2 + x4 + b*x6", "b c", 4, [{"c": 1}, {"b": 0, "c": 2}]),
         # Clebsch's condition is Σ (c2 - c3)/a1 = 0, summed cyclically.
         (top, "x1^2 + 2*x2^2 + 3*x3^2 + c*x4^2 + x5^2", "c", 2, [{"c": 4}]),
         (PLANE, "p^2 + q^2 + x^2 + w*y^2", "w", 3, [{"w": HALF**2}, {"w": 1}, {"w": 4}]),

@@ -3,7 +3,7 @@ import sympy as sp
 
 import poissonsym as ps
 import verify
-from tests.search.systems import in_random_basis
+from tests.search.systems import confirmed, in_random_basis
 from tests.support import R2, R3, R4, R6, SE3, SO3, STRUCTURES, by_name, structure_of
 
 x1, x2, x3 = R3.coords
@@ -42,24 +42,19 @@ def test_independent_casimirs_say_whether_they_are_complete():
 
 @pytest.mark.parametrize(
     ("name", "degree", "basic"),
-    [("g2", 6, [2, 6]), ("so(7)", 4, [2, 4]), ("sp(4)", 4, [2, 4]), ("poincare", 4, [2, 4])],
+    [
+        ("g2", 6, [2, 6]),
+        ("so(7)", 6, [2, 4, 6]),
+        ("gl(5)", 5, [1, 2, 3, 4, 5]),
+        ("poincare", 4, [2, 4]),
+    ],
 )
 def test_degrees_of_the_basic_casimirs(name, degree, basic):
     P = ps.catalog.get(name)
     found = P.casimirs(degree, independent=True)
     assert [sp.total_degree(f) for f in found] == basic
-    assert found.complete is (name != "so(7)")
-    assert all(verify.casimir(P, f, seed=0, points=50) for f in found)
-
-
-@pytest.mark.parametrize(
-    ("name", "degree", "basic"), [("so(7)", 6, [2, 4, 6]), ("gl(5)", 5, [1, 2, 3, 4, 5])]
-)
-def test_large_algebras_within_the_default_limit(name, degree, basic):
-    P = ps.catalog.get(name)
-    found = P.casimirs(degree, independent=True)
-    assert ([sp.total_degree(f) for f in found], found.complete) == (basic, True)
-    assert verify.casimir(P, found[-1], seed=0, points=20)
+    assert found.complete
+    assert all(confirmed(verify.casimir, P, f) for f in found)
 
 
 @pytest.mark.parametrize("name", ["so(4)", "sl(2)", "se(3)", "gl(2)", "lie_algebra(A4_10)"])

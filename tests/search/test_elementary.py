@@ -20,12 +20,17 @@ def complete_set(P, degree=2):
     return found
 
 
+def assert_proved(P):
+    found = P.elementary_casimirs()
+    assert found.complete and all(map(P.is_casimir, found))
+
+
 @pytest.mark.parametrize("name", SMALL)
 def test_every_small_lie_algebra_has_a_complete_set(name):
     P = catalog.get(name)
-    if found := complete_set(P):
+    if "+" not in name and (found := complete_set(P)):
         assert_generate(P.chart, found, P.known_casimirs)
-    complete_set(in_random_basis(P, SMALL.index(name)))
+    assert_proved(in_random_basis(P, SMALL.index(name)))
 
 
 @pytest.mark.parametrize("label", ["A3_2", "A3_5", "A3_7"])
@@ -38,7 +43,7 @@ def test_the_forms_are_those_of_the_tables(label):
     "name", ["A4_2, 1", "A4_5, 1, 1", "A4_6, 2, 0", "A4_9, -1", "A3_5, 13/100"]
 )
 def test_special_values_in_a_random_basis(name):
-    complete_set(in_random_basis(catalog.get(f"lie_algebra({name})"), 2))
+    assert_proved(in_random_basis(catalog.get(f"lie_algebra({name})"), 2))
 
 
 def test_an_epidemic():
