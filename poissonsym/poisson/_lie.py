@@ -4,6 +4,8 @@ Its brackets are read from a *generic* matrix X of linear functions, with Σ A_i
 k-th basis matrix A: then {x_a, x_b} is that sum for the commutator of the two matrices.
 """
 
+import functools
+import operator
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from typing import Any
@@ -128,13 +130,14 @@ def _conjugate(matrix: SparseMatrix) -> SparseMatrix:
 
 def _products(basis: Basis) -> Iterator[tuple[tuple[int, int], Place, Scalar]]:
     """The terms of the entries of each product, by the numbers of its two matrices."""
-    by_row = defaultdict(list)
+    # Equal products stay one object, which is moved into the ring of the chart only once.
+    by_row, times = defaultdict(list), functools.cache(operator.mul)
     for b, matrix in enumerate(basis, 1):
         for (row, column), entry in matrix.items():
             by_row[row].append((b, column, entry))
     for a, matrix in enumerate(basis, 1):
         for (i, j), left in matrix.items():
-            yield from (((a, b), (i, k), left * right) for b, k, right in by_row[j] if a != b)
+            yield from (((a, b), (i, k), times(left, right)) for b, k, right in by_row[j] if a != b)
 
 
 def _outside(bivector: Multivector, basis: Basis) -> tuple[int, int] | None:
