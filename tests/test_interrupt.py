@@ -16,7 +16,7 @@ import poissonsym as ps
 from poissonsym import _interrupt
 from poissonsym._interrupt import interruptible
 from poissonsym.numeric.llvm import building
-from poissonsym.poisson import _linear
+from poissonsym.search.linear import _matrix as _linear
 from tests.support import R3, ROOT, SO3
 
 pytestmark = pytest.mark.skipif(sys.platform != "linux", reason="needs fork and /proc")
@@ -33,7 +33,7 @@ FACTOR = """
     long_call = lambda: interruptible(lambda p: str(p.factor()), x**5000 - y**5000)
 """
 ELIMINATE = """
-    from poissonsym.poisson._linear import Matrix
+    from poissonsym.search.linear import Matrix
     columns = [{i: random.getrandbits(60) + 1 for i in range(400)} for _ in range(600)]
     long_call = Matrix(columns).kernel
 """
