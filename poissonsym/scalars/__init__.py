@@ -1,12 +1,13 @@
 """Coefficients: reading them, their arithmetic, their tidy forms, and the zero test.
 
-Its folders import each other in this order: ``formulas``, ``canonical``, ``deciding``, ``text``.
+Its folders import each other in this order: ``formulas``, ``canonical``, ``deciding``, ``text``,
+and for the searches ``generators``.
 The layers above use the names listed here, and the graph in ``formulas``.
 """
 
 from poissonsym.scalars import formulas
 from poissonsym.scalars._exact import degree_bounds, exact_value
-from poissonsym.scalars._fractions import IMAGINARY, Placeholders, as_fraction, as_polynomial
+from poissonsym.scalars._fractions import Placeholders, as_fraction, as_polynomial
 from poissonsym.scalars._read import ConditionLike, ScalarLike, from_expr, read_condition, scalar
 from poissonsym.scalars._scalar import (
     ONE,
@@ -36,11 +37,10 @@ from poissonsym.scalars._verdicts import (
     strict_sign,
     vanishes,
     walls,
-    warn_if_i_was_meant,
     with_jumps,
 )
-from poissonsym.scalars.canonical import Monomial, Ring
-from poissonsym.scalars.deciding import Points, crossings, is_empty, point_of, rough
+from poissonsym.scalars.canonical import Ring
+from poissonsym.scalars.deciding import Points, crossings, is_empty, rough
 from poissonsym.scalars.generators import MODULUS, Coefficients, Generators, Term
 from poissonsym.scalars.text import (
     assumptions_of,

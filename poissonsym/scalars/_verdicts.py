@@ -121,7 +121,7 @@ def first_non_zero(values: Iterable[Scalar], scope: Scope = EVERYWHERE) -> int |
     for place, value in enumerate(values):
         try:
             if not is_zero(value, scope):
-                warn_if_i_was_meant(values, scope)
+                _warn_if_i_was_meant(values, scope)
                 return place
         except UndecidedError as error:
             undecided = undecided or error
@@ -130,7 +130,7 @@ def first_non_zero(values: Iterable[Scalar], scope: Scope = EVERYWHERE) -> int |
     return None
 
 
-def warn_if_i_was_meant(values: list[Scalar], scope: Scope) -> None:
+def _warn_if_i_was_meant(values: list[Scalar], scope: Scope) -> None:
     """For values that are not all zero."""
     if any("I" in value.names for value in values) and "I" not in dict(scope.symbols):
         try:

@@ -138,6 +138,11 @@ def test_the_derivative_is_zero_where_the_function_is_constant(text):
     assert so3.hamiltonian_field(text).evaluate([-1, 1, 1]).tolist() == [0, 0, 0]
 
 
+@pytest.mark.parametrize("n", ["b", "2*b", "x2"])
+def test_powers_of_a_negative_base_keep_their_sign(n):
+    assert R3.is_zero(f"x1*x1^({n} - 1)/x1^({n}) - 1")
+
+
 def test_a_parameter_may_hold_an_exponent_still():
     slopes = ps.Form(R3, {(): "x1^(x2^b)"}).d().evaluate([-2, 3, 0], params={"b": 0})
     assert slopes.tolist() == [1, 0, 0]

@@ -9,6 +9,7 @@ from typing import Any
 
 import sympy as sp
 
+from poissonsym import _pickles
 from poissonsym._errors import UndecidedError, UnsupportedError, shorten
 from poissonsym.algebra import Chart, Multivector, components_of, coordinate, scope_of
 from poissonsym.poisson._operations import check_jacobi, check_real
@@ -99,7 +100,7 @@ class Classification:
 
     def __reduce__(self) -> tuple[Any, ...]:
         # SymPy's matrices pickle FLINT's numbers, which would not open without FLINT.
-        return Classification, (self._bivector,)
+        return _pickles.reduced("Classification", self._bivector)
 
 
 def are_isomorphic(first: Multivector, second: Multivector) -> bool:

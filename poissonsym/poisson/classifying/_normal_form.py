@@ -5,10 +5,11 @@ The notation is that of `poissonsym.poisson.classifying._bianchi`.
 
 import itertools
 from collections.abc import Callable, Iterator
-from typing import Generic, TypeVar
+from typing import Any, Generic, TypeVar
 
 import sympy as sp
 
+from poissonsym import _pickles
 from poissonsym._errors import UndecidedError, shorten
 from poissonsym.algebra import Chart, Multivector, express, tangent_chart, within
 from poissonsym.poisson.classifying._bianchi import Classification, Judge
@@ -55,6 +56,9 @@ class NormalForm(Generic[Structure]):
     def __init__(self, found: Classification, wrap: Callable[[Multivector], Structure]) -> None:
         self._found = found
         self._wrap = wrap
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return _pickles.reduced("NormalForm", self._found, self._wrap)
 
     @property
     def bianchi(self) -> str:

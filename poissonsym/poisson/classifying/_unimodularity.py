@@ -9,9 +9,11 @@ import functools
 import math
 from collections.abc import Iterator
 from dataclasses import dataclass
+from typing import Any
 
 import sympy as sp
 
+from poissonsym import _pickles
 from poissonsym._errors import TooLargeError, UndecidedError, UnsupportedError
 from poissonsym.algebra import (
     Multivector,
@@ -61,6 +63,10 @@ class Unimodularity:
     """Where the density comes from, what the obstruction is, or why there is no verdict."""
     point: tuple[sp.Expr, ...] | None = None
     """With ``False``, a point near which no density is invariant. It may be rounded."""
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        fields = self.verdict, self.density, self.reason, self.point
+        return _pickles.reduced("Unimodularity", *fields)
 
     def __bool__(self) -> bool:
         if self.verdict is None:

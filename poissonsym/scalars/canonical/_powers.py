@@ -115,9 +115,8 @@ class Powers:
         for monomial, c in (algebra.cancelled(element) if self._depth else element).items():
             inner = algebra.generators[monomial[0][0]] if len(monomial) == 1 else None
             if inner and inner.kind == "log" and monomial[0][1] == UNIT:
-                parts.append(
-                    (self.size if inner.node is None else self.root)(inner.arguments[0], c)
-                )
+                # At depth 2, each logarithm is that of an absolute value.
+                parts.append((self.size if self._depth == 2 else self.root)(inner.arguments[0], c))
             else:
                 g = algebra.new(
                     ("exp", monomial), Generator("exp", ({monomial: 1},), signs=POSITIVE)

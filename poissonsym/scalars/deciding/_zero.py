@@ -54,7 +54,7 @@ def quickly_zero(node: Node, domain: Domain) -> bool:
         return True
     if not node.traits & FUNCTION or find_witness(node, domain, thorough=False):
         return False
-    return proves_zero(node, domain, _budget(node, _QUICK)) and has_a_point(domain)
+    return proves_zero(node, domain, _budget(node, _QUICK)) and _has_a_point(domain)
 
 
 @functools.lru_cache(maxsize=64)
@@ -68,17 +68,17 @@ def decide(node: Node, domain: Domain) -> Witness | bool:
         return True
     if witness := find_witness(node, domain, thorough=False):
         return witness
-    if domain.conditions and proves_zero(node, domain, _QUICK) and has_a_point(domain):
+    if domain.conditions and proves_zero(node, domain, _QUICK) and _has_a_point(domain):
         return True
-    if has_a_point(domain) and (witness := find_witness(node, domain, thorough=True)):
+    if _has_a_point(domain) and (witness := find_witness(node, domain, thorough=True)):
         return witness
     budget = _budget(node, _THOROUGH)
     return is_formally_zero(node, budget) or (
-        has_a_point(domain) and proves_zero(node, domain, budget)
+        _has_a_point(domain) and proves_zero(node, domain, budget)
     )
 
 
-def has_a_point(domain: Domain) -> bool:
+def _has_a_point(domain: Domain) -> bool:
     return point_of(domain) is not None
 
 
