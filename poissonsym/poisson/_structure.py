@@ -445,7 +445,7 @@ class PoissonStructure:
         1
         """
         _operations.check_jacobi(self._bivector)
-        return Cohomology(self._bivector, k, degree, weights, limit)
+        return Cohomology(self._bivector, k, degree, limit, weights)
 
     def betti_numbers(
         self, max_degree: int, *, weights: Weights = None, limit: int = DEFAULT_LIMIT

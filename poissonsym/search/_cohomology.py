@@ -79,7 +79,7 @@ class Cohomology:
     __slots__ = ("_basis", "_complex", "_dimension", "_place")
 
     def __init__(
-        self, bivector: Multivector, k: int, degree: int, weights: Weights, limit: int
+        self, bivector: Multivector, k: int, degree: int, limit: int, weights: Weights = None
     ) -> None:
         self._place = (whole_number(k, "k"), whole_number(degree, "degree"))
         self._complex = Complex(bivector, weights, limit)
