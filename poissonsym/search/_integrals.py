@@ -17,7 +17,7 @@ from poissonsym.algebra import (
     schouten,
     scope_of,
 )
-from poissonsym.scalars import Formula, Generators, Scalar, Scope, formulas, vanishes
+from poissonsym.scalars import Formula, Generators, Scalar, Scope, formulas, vanishes, with_jumps
 from poissonsym.search._ansatz import Ansatz, Row, along, rows_of_bivector
 from poissonsym.search._independence import independent as independent_places
 from poissonsym.search._polynomials import cleared, degree_of, is_rational
@@ -159,7 +159,7 @@ def integrals_of(
     energies = [] if hamiltonians is None else read_functions(chart, hamiltonians)
     if hamiltonians is not None and not energies:
         raise InputError("the list of Hamiltonians is empty; give one or more, or use casimirs")
-    fields = [schouten(source, h) for h in energies] or [source]
+    fields = [schouten(source, with_jumps(h)) for h in energies] or [source]
     scope = scope_of(*fields, *given, *relations)
     if relations:
         for field in fields:

@@ -226,3 +226,10 @@ def test_results_hold_the_users_symbols():
     assert found == [sp.expand(2 * m * h)] and r"\cos" in found._repr_latex_()
     assert P.primitive(P.coboundary(k * sp.sin(q)))[()] == k * sp.sin(q)
     assert (P * (q**2 + p**2)).modulo([q**2 + p**2 - m])[1, 2] == m
+
+
+def test_a_step_in_the_potential_changes_the_momentum():
+    h = f"{T2} + a*Piecewise((1, x > 0), (0, True))"
+    assert PLANE.first_integrals(h, degree=1) == [PLANE.chart.scalar("q")]
+    cases = PLANE.integrable_cases(h, ["a"], degree=1)
+    assert list(cases) == [({"a": 0}, [PLANE.chart.scalar("p")])]

@@ -42,6 +42,7 @@ from poissonsym.scalars import (
     symbol,
     to_text,
     vanishes,
+    with_jumps,
 )
 from poissonsym.search._independence import independent
 from poissonsym.search._integrals import Integrals, simplest, variables
@@ -172,7 +173,7 @@ class _Tree:
             raise
         except InputError:
             return None
-        field = schouten(make_field(Multivector, chart, 2, components, scope), energy)
+        field = schouten(make_field(Multivector, chart, 2, components, scope), with_jumps(energy))
         return field, known, Integrals([field], self._degree, scope, self._limit, atoms), scope
 
     def _case(
