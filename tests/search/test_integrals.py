@@ -231,5 +231,5 @@ def test_results_hold_the_users_symbols():
 def test_a_step_in_the_potential_changes_the_momentum():
     h = f"{T2} + a*Piecewise((1, x > 0), (0, True))"
     assert PLANE.first_integrals(h, degree=1) == [PLANE.chart.scalar("q")]
-    cases = PLANE.integrable_cases(h, ["a"], degree=1)
+    cases = PLANE.integrable_cases(h + " + y^2", ["a"], degree=1)
     assert list(cases) == [({"a": 0}, [PLANE.chart.scalar("p")])]
