@@ -75,9 +75,7 @@ class Judge:
             self.chart.scalar(self.text)
         except ps.ParseError as error:
             self.outcome.answer = "refused"
-            # A constant that is not real is refused even in a branch that need not be taken.
-            constant = re.search(r": (.*) is not a finite real number", str(error))
-            if constant and oracle.value(constant[1], {}) == oracle.UNDEFINED:
+            if _names_an_undefined_constant(error):
                 return False
             for point, value in self._samples(60):
                 assert isinstance(value, str), f"defined at {_show(point)}, yet: {error}"
@@ -163,8 +161,12 @@ class Judge:
                 with self._check(f"d, {backend}"):
                     _compare(form.compile, backend, tables)
             with self._check("d read back"):
-                form = ps.Form(self.chart, form.to_dict() or {(1,): 0})
-                _compare(form.compile, "numpy", tables)
+                try:
+                    form = ps.Form(self.chart, form.to_dict() or {(1,): 0})
+                except ps.PoissonError as error:
+                    assert _names_an_undefined_constant(error), repr(error)
+                else:
+                    _compare(form.compile, "numpy", tables)
         with self._check("is_casimir"):
             self._casimir(
                 [(point, [s.middle for s in balls]) for t in tables for point, balls, _ in t]
@@ -186,6 +188,12 @@ class Judge:
             assert {"x", "y"} & set(oracle.names(self.text)), "False, but it has neither x nor y"
             # The slope may be tiny, on a jump, or far from every sample.
             self.outcome.unconfirmed.append(("is_casimir", "False"))
+
+
+def _names_an_undefined_constant(error: Exception) -> bool:
+    """Such a constant is refused even in a branch that need not be taken."""
+    constant = re.search(r"([^:]*) is not a finite real number", str(error))
+    return bool(constant) and oracle.value(constant[1].strip(), {}) == oracle.UNDEFINED
 
 
 def _verdict(question: Callable[[str], bool], text: str) -> bool | None:

@@ -95,6 +95,7 @@ def test_a_step_beside_a_delta_function_has_no_value():
         "x1*sign(x1)*sign(x2) - abs(x1)*sign(x2)",
         "Piecewise((0, x1 < 0), (x1, x1 < 1), (1, True)) - Min(Max(x1, 0), 1)",
         "sign(x1)^2",
+        "acsc(1 - sign(x1))",
     ],
 )
 def test_jumps_that_cancel(text):

@@ -7,6 +7,7 @@ from fractions import Fraction
 
 from poissonsym.scalars.formulas._conditions import (
     COMPARISONS,
+    FALSE,
     TRUE,
     branches,
     cases,
@@ -14,7 +15,7 @@ from poissonsym.scalars.formulas._conditions import (
     difference,
     joined,
 )
-from poissonsym.scalars.formulas._domains import NEGATIVE, evident_signs
+from poissonsym.scalars.formulas._domains import NEGATIVE, domain_of, evident_signs
 from poissonsym.scalars.formulas._functions import SLOPES, call
 from poissonsym.scalars.formulas._graph import (
     COMPLEX,
@@ -198,6 +199,8 @@ def _spikes(
         sides = ({p: compare(p.op, number(s * c), ZERO) for p, c in by_test[test]} for s in (1, -1))
         with contextlib.suppress(UndefinedError):  # Then it is an edge of the domain, not a jump.
             above, below = (replaced(root, values) for values in sides)
+            if FALSE in domain_of(above) | domain_of(below):
+                continue
             slopes = partials(test, names, may_be_flat)
             step = above - below
             left = {part for part in walk([step]) if part.op in COMPARISONS}
