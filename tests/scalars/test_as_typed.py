@@ -144,6 +144,13 @@ def test_powers_of_a_negative_base_keep_their_sign(n):
     assert R3.is_zero(f"x1*x1^({n} - 1)/x1^({n}) - 1")
 
 
+def test_a_part_that_is_defined_nowhere_can_be_shown():
+    with pytest.raises(ps.UndecidedError, match="real at no point"):
+        R3.is_zero("Min(x1*Piecewise((b, pi < 0)), 0)")
+    with pytest.raises(ps.UndecidedError, match="DiracDelta"):
+        so3.is_casimir("sign(Piecewise((b, b != 1 and x2 >= x1)))")
+
+
 def test_a_parameter_may_hold_an_exponent_still():
     slopes = ps.Form(R3, {(): "x1^(x2^b)"}).d().evaluate([-2, 3, 0], params={"b": 0})
     assert slopes.tolist() == [1, 0, 0]

@@ -21,6 +21,7 @@ from poissonsym.scalars.formulas import (
     FUNCTION,
     HYPERBOLIC,
     ONE,
+    UNDEFINED,
     Node,
     Number,
     absolute,
@@ -215,15 +216,19 @@ class _Builder:
         return _Built(function(*args, evaluate=False), _RAW)
 
     def _cases(self, node: Node, height: float) -> sp.Expr:
-        pairs = [(self(value).expr, self(condition).expr) for value, condition in branches(node)]
-        if not pairs:
-            return sp.nan
+        pairs = [
+            (sp.nan if value is UNDEFINED else self(value).expr, self(condition).expr)
+            for value, condition in branches(node)
+        ]
+        if not pairs:  # SymPy would raise an error wherever it compared a nan.
+            pairs, height = [(sp.S.Zero, sp.false)], _RAW
         if (
             height <= _HIGHEST_EVALUATED
             and len(pairs) <= 8
             and not any(c.traits & ~FUNCTION for c in node.args[1::2])
+            and (evaluated := sp.Piecewise(*pairs)) is not sp.nan
         ):
-            return sp.Piecewise(*pairs)
+            return evaluated
         return sp.Basic.__new__(
             sp.Piecewise, *(sp.Basic.__new__(ExprCondPair, *pair) for pair in pairs)
         )
