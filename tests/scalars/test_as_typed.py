@@ -149,6 +149,9 @@ def test_a_part_that_is_defined_nowhere_can_be_shown():
         R3.is_zero("Min(x1*Piecewise((b, pi < 0)), 0)")
     with pytest.raises(ps.UndecidedError, match="DiracDelta"):
         so3.is_casimir("sign(Piecewise((b, b != 1 and x2 >= x1)))")
+    u = "Piecewise((Min(x1, 0) + Piecewise((x1, x1 < 0), (0, True)), a < 1), (x2/x2, True))"
+    with pytest.raises(ps.UndecidedError, match="Piecewise"):
+        so3.is_casimir(f"sqrt(Piecewise(({u}, {u} > 0), (0, True)))")
 
 
 def test_a_parameter_may_hold_an_exponent_still():

@@ -93,7 +93,11 @@ def _escaped(name: str) -> str:
 
 
 def to_text(expr: sp.Basic) -> str:
-    return str(_TextPrinter().doprint(expr))
+    try:
+        return str(_TextPrinter().doprint(expr))
+    except (ArithmeticError, TypeError, ValueError):
+        # To sort terms SymPy evaluates them, which fails on some that are partly undefined.
+        return str(_TextPrinter({"order": "none"}).doprint(expr))
 
 
 def node_to_text(node: Node) -> str:
