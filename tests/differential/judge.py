@@ -104,14 +104,14 @@ class Judge:
         assert inside in (True, oracle.CANNOT_TELL), f"{claim}, outside the chart's domain"
         value = oracle.value(self.text, point)
         if not oracle.is_non_zero(value):
-            value = oracle.value(self.text, point, bits=2800)
+            value = oracle.value(self.text, point, bits=10_000)
         assert value != oracle.UNDEFINED, f"{claim}, where it is undefined"
         # A domain may speak of names that the text, and so the counterexample, does not have.
         complete = set(oracle.names(self.case.where or "")) <= set(point)
         if value == oracle.CANNOT_TELL or (complete and inside is not True):
             self.outcome.unconfirmed.append(("is_zero", claim))
         else:
-            assert oracle.is_non_zero(value), f"{claim}, where it is zero to 800 digits"
+            assert oracle.is_non_zero(value), f"{claim}, where it is zero to 3000 digits"
 
     def _mesh(self) -> list[tuple[dict, oracle.Ball]]:
         """Points with common parameters at which doubles settle every choice, with their errors."""
