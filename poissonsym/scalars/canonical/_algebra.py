@@ -248,7 +248,7 @@ class Algebra:
 
     def canonical(self, element: Element) -> Element:
         """One spelling for equal rational functions of the generators, to name an argument."""
-        if not any(self._poles(element)):
+        if not self.poles(element):
             return element
         if self.is_zero(element):
             return {}
@@ -256,10 +256,19 @@ class Algebra:
         powers = (self.power(f, n) if n > 0 else single(self.base(f), n) for f, n in factors)
         return self.product([self.normal({monomial: c}), *powers])
 
-    def _poles(self, element: Element) -> Iterable[int]:
-        """One more than each generator that has a relation and a negative exponent."""
+    def poles(self, monomials: Iterable[Monomial]) -> set[int]:
+        """The generators that have a relation and a negative exponent."""
         orders = self.orders
-        return (g + 1 for m in element for g, n in m if n < 0 and orders[g] != math.inf)
+        return {g for m in monomials for g, n in m if n < 0 and orders[g] != math.inf}
+
+    def tangled(self, poles: set[int]) -> set[int]:
+        """The generators that clearing these denominators can bring in."""
+        tangled, pending = set[int](), list(poles)
+        while pending:
+            fresh = generators_in(self.generators[pending.pop()].value or {}) - tangled
+            tangled |= fresh
+            pending += fresh
+        return tangled
 
     def is_zero(self, element: Element) -> bool:
         """Whether the element is zero once its denominators are cleared."""
@@ -267,15 +276,10 @@ class Algebra:
 
     def independent_parts(self, element: Element) -> list[Element]:
         """Summands that cannot cancel each other over any common denominator."""
-        poles = {g - 1 for g in self._poles(element)}
+        poles = self.poles(element)
         if not poles:
             return [element] if element else []
-        tangled: set[int] = set()
-        pending = list(poles)
-        while pending:
-            fresh = generators_in(self.generators[pending.pop()].value or {}) - tangled
-            tangled |= fresh
-            pending += fresh
+        tangled = self.tangled(poles)
         parts: defaultdict[Monomial, Element] = defaultdict(dict)
         for monomial, c in element.items():
             outer = ((g, n % self.orders[g] if g in poles else n) for g, n in monomial)
@@ -285,8 +289,8 @@ class Algebra:
     def _numerator(self, element: Element) -> Element:
         """A multiple of the element that has no poles. Those that cancel on their own go first."""
         element = self.cancelled(element)
-        while poles := max(self._poles(element), default=0):
-            g = poles - 1
+        while poles := self.poles(element):
+            g = max(poles)
             order = self.orders[g]
             count = -(min(by_powers(element, g)) // order)
             element = self.normal(shifted(element, ((g, count * order),)))  # type: ignore[arg-type]

@@ -1,6 +1,5 @@
 """Several scalars in one canonical form, with the generators' relations and any given ones."""
 
-import math
 from collections import defaultdict
 from collections.abc import Hashable, Iterable, Iterator, Mapping, Sequence
 from typing import Any
@@ -184,13 +183,17 @@ class Generators:
 
     def is_costly(self, columns: Sequence[Mapping[Any, Element]]) -> bool:
         """Whether they have several denominators, so that `sampled` is the cheaper of the two."""
-        poles = self._poles(m for column in columns for element in column.values() for m in element)
+        poles = self._algebra.poles(
+            m for column in columns for element in column.values() for m in element
+        )
         return not self._relations and sum(not self._is_constant(g) for g in poles) > 1
 
     def sampled(self, columns: Sequence[Mapping[Any, Element]]) -> np.ndarray | None:
         """Residues that keep each relation between the columns, and almost surely add none."""
-        poles = self._poles(m for column in columns for element in column.values() for m in element)
-        return sampled(self._algebra, columns, self._tangled(poles), self._is_constant)
+        poles = self._algebra.poles(
+            m for column in columns for element in column.values() for m in element
+        )
+        return sampled(self._algebra, columns, self._algebra.tangled(poles), self._is_constant)
 
     def reduced(self, value: Scalar) -> Scalar:
         """The quotient of the remainders of its numerator and its denominator."""
@@ -288,23 +291,10 @@ class Generators:
         shift = clearing({monomial for part in parts for monomial in part})
         return [shifted(part, shift) for part in parts]
 
-    def _poles(self, monomials: Iterable[Monomial]) -> set[int]:
-        orders = self._algebra.orders
-        return {g for m in monomials for g, n in m if n < 0 and orders[g] != math.inf}
-
-    def _tangled(self, poles: set[int]) -> set[int]:
-        """The generators that clearing these denominators can bring in."""
-        tangled, pending = set[int](), list(poles)
-        while pending:
-            fresh = generators_in(self._algebra.generators[pending.pop()].value or {}) - tangled
-            tangled |= fresh
-            pending += fresh
-        return tangled
-
     def _shifted_clear(self, elements: dict[Any, Element]) -> dict[Any, Element]:
         """The elements times their common denominator. Single generators may still divide."""
         algebra = self._algebra
-        while poles := self._poles(m for element in elements.values() for m in element):
+        while poles := self._algebra.poles(m for element in elements.values() for m in element):
             g = max(poles)
             lowest = min(n for e in elements.values() for m in e for h, n in m if h == g)
             shift: Any = ((g, -(lowest // algebra.orders[g]) * algebra.orders[g]),)
@@ -316,8 +306,8 @@ class Generators:
 
         Parts cannot cancel each other, and each has a far smaller denominator than the whole.
         """
-        algebra, poles = self._algebra, self._poles(monomials)
-        tangled = self._tangled(poles)
+        algebra, poles = self._algebra, self._algebra.poles(monomials)
+        tangled = self._algebra.tangled(poles)
         parts: defaultdict[Monomial, dict[Monomial, Element]] = defaultdict(dict)
         for monomial in monomials:
             pairs: Any = ((g, n % algebra.orders[g] if g in poles else n) for g, n in monomial)
