@@ -17,18 +17,15 @@ def equations(system: System, free: list[sp.Symbol], scope: Scope) -> tuple[int,
 
     The pivots of any elimination are such polynomials, so what several do not share is needless.
     """
-    matrix, read = system.whole()
-    if not (free and (ring := read.ring)):
-        return matrix.rank() // read.width, []
+    if not free:
+        return system.rank(), []
     runs: list[set[sp.Expr]] = []
 
     def is_linear(f: sp.Expr) -> bool:
         return any(len(coefficients(f, x)) == 2 for x in free)
 
     while len(runs) < _ELIMINATIONS:
-        rank, divisors = matrix.divisors(len(runs))
-        distinct = {str(d): d for d in divisors if any(d.degrees())}.values()
-        nodes = {read.node(f) for d in distinct for f, _ in ring.factors(d)}
+        rank, nodes = system.divisors(len(runs))
         found = {_signless(Formula(node, final=True).expr) for node in nodes}
         runs.append(found if runs else (found := _solvable(found, free, scope)))
         if len(runs) == 1 and (not found or (len(free) > 1 and all(map(is_linear, found)))):
@@ -41,7 +38,7 @@ def equations(system: System, free: list[sp.Symbol], scope: Scope) -> tuple[int,
         for f in first:
             shadows = [set(_projections(f, run, free)) for run in others if f not in run]
             found |= set.intersection(*([s for s in shadows if f not in s] or [{f}]))
-    return rank // read.width, list(sp.ordered(_solvable(found, free, scope)))
+    return rank, list(sp.ordered(_solvable(found, free, scope)))
 
 
 def solutions(

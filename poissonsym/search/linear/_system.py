@@ -36,6 +36,18 @@ class System:
         """The exact matrix, which holds for special values of the parameters too."""
         return self._exact(self._columns)
 
+    def divisors(self, seed: int) -> tuple[int, set[Node]]:
+        """The generic rank, and constants one of which is zero wherever the rank drops.
+
+        They are the factors of the pivots. Each seed takes other pivots.
+        """
+        matrix, read = self.whole()
+        if not (ring := read.ring):
+            return matrix.rank() // read.width, set()
+        rank, divisors = matrix.divisors(seed)
+        distinct = {str(d): d for d in divisors if any(d.degrees())}.values()
+        return rank // read.width, {read.node(f) for d in distinct for f, _ in ring.factors(d)}
+
     def rank(self) -> int:
         matrix, coefficients = self.whole()
         return matrix.rank() // coefficients.width
