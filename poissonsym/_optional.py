@@ -8,7 +8,7 @@ from numpy.lib import NumpyVersion
 
 from poissonsym._errors import MissingDependencyError
 
-OLDEST = {"flint": "0.7.0", "llvmlite": "0.44.0"}
+OLDEST = {"llvmlite": "0.44.0"}
 """Packages that are used unasked. Another program may have installed an older release."""
 
 

@@ -5,7 +5,7 @@ import sys
 
 import pytest
 
-# POISSONSYM_TEST_WITHOUT=flint,llvmlite hides packages, to try the fall-backs in place.
+# POISSONSYM_TEST_WITHOUT=llvmlite,scipy hides packages, to try the fall-backs in place.
 for hidden in filter(None, os.environ.get("POISSONSYM_TEST_WITHOUT", "").split(",")):
     sys.modules[hidden] = None
 

@@ -98,7 +98,6 @@ def busy_child(process):
     ("setup", "send"), [(FACTOR, "killpg"), (FACTOR, "kill"), (ELIMINATE, "killpg")], ids=range(3)
 )
 def test_ctrl_c_ends_a_call_to_flint(start, setup, send):
-    pytest.importorskip("flint")
     process = start(setup + CALL)
     child = busy_child(process)
     getattr(os, send)(process.pid, signal.SIGINT)

@@ -193,7 +193,6 @@ class Polynomial(Scalar):
         return None if quotient is None else Polynomial(home, quotient)
 
     def gcd(self, other: "Polynomial") -> "Polynomial":
-        # Unused variables make SymPy's gcd slow.
         home = ring(tuple(sorted(self.names | other.names)))
         if not home.names:
             return ONE if self or other else ZERO
@@ -227,7 +226,6 @@ class Polynomial(Scalar):
         return self._hash
 
     def __reduce__(self) -> tuple[Any, ...]:
-        # Plain terms open with either kind of ring.
         return _pickles.reduced("Polynomial", dict(self.terms()), self.ring.names, self.scope)
 
 

@@ -319,31 +319,27 @@ def test_nothing_optional_is_imported_for_a_small_mesh():
         "raise ImportError",
         "raise OSError('cannot load the shared library')",
         "__version__ = '0.6.0'",
-        "__version__ = '0.7.0a5'",
+        "__version__ = '0.44.0a5'",
         "",
     ],
 )
 def test_a_missing_broken_or_old_package_is_not_used(tmp_path, source):
-    for package in "llvmlite", "flint":
-        (tmp_path / package).mkdir()
-        (tmp_path / package / "__init__.py").write_text(source)
+    (tmp_path / "llvmlite").mkdir()
+    (tmp_path / "llvmlite" / "__init__.py").write_text(source)
     (tmp_path / "llvmlite" / "binding.py").touch()
     script = """
         import poissonsym as ps
         print(make("2*x")(np.ones((10**6, 1))).sum())
-        print(*ps.PoissonStructure(ps.Chart(3), {(1, 2): "x3"}).casimirs(degree=1))
         try:
             make("x", "llvm")
         except ImportError as error:
             print("poissonsym[fast]" in str(error))
     """
-    # SymPy has its own opinion of FLINT, which is not under test.
-    staged = "import os, sys; os.environ['SYMPY_GROUND_TYPES'] = 'python'; "
-    staged += f"sys.path.insert(0, {str(tmp_path)!r})"
-    assert in_new_process(script, staged) == ["2000000.0", "x3", "True"]
+    staged = f"import sys; sys.path.insert(0, {str(tmp_path)!r})"
+    assert in_new_process(script, staged) == ["2000000.0", "True"]
 
 
 def test_the_oldest_usable_releases_are_the_declared_ones():
     project = tomllib.loads((ROOT / "pyproject.toml").read_text(encoding="utf-8"))["project"]
     declared = dict(item.split(">=") for item in project["optional-dependencies"]["fast"])
-    assert {name.removeprefix("python-"): f"{v}.0" for name, v in declared.items()} == OLDEST
+    assert {name: f"{v}.0" for name, v in declared.items()} == OLDEST

@@ -163,7 +163,6 @@ def test_sums_and_multiples_are_plain_bivectors():
 
 
 def test_a_formula_that_would_never_end_is_refused():
-    pytest.importorskip("flint")
     chart, pairs = ps.Chart(12), list(itertools.combinations(range(1, 13), 2))
     P = ps.PoissonStructure(chart, {(i, j): f"x{i}^2 + {i}*x{j} + 1" for i, j in pairs}, False)
     with pytest.raises(ps.TooLargeError, match="evaluate_gauge"):

@@ -43,7 +43,6 @@ def test_sl3_in_low_degrees():
 
 
 def test_sl3_in_degree_three():
-    pytest.importorskip("flint")
     assert [sl3.cohomology(k, degree=3).dimension for k in range(9)] == [1, 0, 0, 1, 0, 1, 0, 0, 1]
 
 

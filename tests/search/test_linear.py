@@ -31,14 +31,10 @@ def test_sparse_and_dense_elimination_agree_with_sympy(dearest, table):
         assert not (table @ [vector.get(k, 0) for k in range(exact.cols)]).any()
 
 
-@pytest.mark.parametrize("with_flint", [True, False])
 @given(TABLES)
-def test_the_sieve_agrees_with_sympy(with_flint, table):
+def test_the_sieve_agrees_with_sympy(table):
     exact = sp.Matrix(table)
-    with pytest.MonkeyPatch.context() as patch:
-        if not with_flint:
-            patch.setattr(_sieve, "find", lambda _: None)
-        pivots, used = _sieve.sieve(table % MODULUS)
+    pivots, used = _sieve.sieve(table % MODULUS)
     assert tuple(pivots) == exact.rref()[1]
     assert used == {k for vector in exact.nullspace() for k, c in enumerate(vector) if c}
 

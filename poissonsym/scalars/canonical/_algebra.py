@@ -33,10 +33,10 @@ from poissonsym.scalars.canonical._elements import (
     times,
     without_monomial,
 )
-from poissonsym.scalars.canonical._rings import ring
 from poissonsym.scalars.formulas import ANY_SIGN, Node, Number, UndefinedError, plain
 
 _PRODUCTS_IN_A_RING = 3000
+_RING_SPEED = 20  # About how many times faster FLINT multiplies than dictionaries do.
 
 
 class GiveUpError(Exception):
@@ -136,7 +136,7 @@ class Algebra:
         if count < _PRODUCTS_IN_A_RING or min(len(first), len(second)) < 8:
             self.budget.spend(count)
             return expanded_product(first, second)
-        self.budget.spend(count // ring(()).speed)
+        self.budget.spend(count // _RING_SPEED)
         result = ring_product(first, second)
         self.budget.spend(5 * len(result))
         return result

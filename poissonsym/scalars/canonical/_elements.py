@@ -23,6 +23,7 @@ Element = dict[Monomial, Number]
 Key = frozenset[tuple[Monomial, Number]]
 
 _HIGHEST_DIVIDED = 2000
+_MOST_TERMS, _MOST_NAMES, _HIGHEST_FACTORED = 2000, 200, 60
 
 
 def key(element: Element) -> Key:
@@ -212,9 +213,7 @@ def irreducible_factors(polynomial: Element) -> list[tuple[Element, int]]:
         return []
     frame = Frame([polynomial])
     size = len(frame.ring.names)
-    # SymPy's algorithm is dense, and takes seconds where FLINT's takes microseconds.
-    most_terms, most_names, degree = (2000, 200, 60) if frame.ring.speed > 1 else (60, 8, 24)
-    if len(polynomial) > most_terms or size > most_names or frame.degree > degree:
+    if len(polynomial) > _MOST_TERMS or size > _MOST_NAMES or frame.degree > _HIGHEST_FACTORED:
         return [(polynomial, 1)]
     found = _factored(size, frozenset(frame.rows(polynomial).items()))
     return [(primitive(frame.leave(rows))[1], count) for rows, count in found]

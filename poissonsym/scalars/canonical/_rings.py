@@ -1,21 +1,19 @@
-"""Sparse polynomial rings over Q, on FLINT if it is installed and on SymPy otherwise.
+"""Sparse polynomial rings over Q, on FLINT.
 
-Elements of both kinds support ``+ - * ** % divmod == bool len`` and ``gcd``. The order is
-lexicographic, with the first variable the largest.
+Elements support ``+ - * ** // % divmod == bool len``. The order is lexicographic, with the first
+variable the largest.
 """
 
 import functools
 import math
-from abc import ABC, abstractmethod
 from collections.abc import Callable, Mapping, Sequence
 from fractions import Fraction
 from typing import Any
 
-import sympy as sp
-from sympy.polys.rings import PolyRing
+import flint
+from flint.utils.flint_exceptions import DomainError
 
 from poissonsym._interrupt import interruptible
-from poissonsym._optional import find
 from poissonsym.scalars.formulas import Number
 
 Element = Any
@@ -28,15 +26,14 @@ Powers = list[tuple[Element, int]]
 _MANY_TERMS, _HIGH_DEGREE = 5000, 100
 
 
-class Ring(ABC):
+class Ring:
     """Q[names]. Get one from `ring`."""
-
-    speed: int
-    """Roughly how many times faster it multiplies than plain dictionaries do."""
 
     def __init__(self, names: tuple[str, ...]) -> None:
         self.names = names
         self.position = {name: k for k, name in enumerate(names)}
+        # FLINT keeps every context for ever, so all rings of one size share one.
+        self._context = flint.fmpq_mpoly_ctx.get(tuple(f"v{k}" for k in range(len(names))), "lex")
 
     def from_terms(self, terms: Mapping[Monomial, Number]) -> Element:
         dense = {}
@@ -65,50 +62,8 @@ class Ring(ABC):
     def constant(self, value: Number) -> Element:
         return self.from_terms({(): value})
 
-    @abstractmethod
-    def from_exponents(self, terms: Mapping[tuple[int, ...], Number]) -> Element: ...
-
-    @abstractmethod
-    def generator(self, position: int) -> Element: ...
-
-    @abstractmethod
-    def derivative(self, element: Element, position: int) -> Element: ...
-
-    def evaluate(self, element: Element, values: Sequence[Number]) -> Fraction:
-        total = Fraction(0)
-        for monomial, coefficient in self.terms(element):
-            total += coefficient * math.prod(values[self.position[x]] ** n for x, n in monomial)
-        return total
-
-    @abstractmethod
-    def embed(self, element: Element, source: "Ring") -> Element:
-        """An element of another ring, all of whose occurring variables are ours too."""
-
-    def gcd(self, first: Element, second: Element) -> Element:
-        return first.gcd(second)
-
-    def exact_quotient(self, element: Element, divisor: Element) -> Element | None:
-        quotient, remainder = divmod(element, divisor)
-        return None if remainder else quotient
-
-    @abstractmethod
-    def factors(self, element: Element) -> Powers:
-        """The irreducible factors with their multiplicities, up to a rational constant."""
-
-
-class FlintRing(Ring):
-    speed = 20
-
-    def __init__(self, names: tuple[str, ...]) -> None:
-        super().__init__(names)
-        flint: Any = find("flint")
-        self._rational = flint.fmpq
-        self._inexact = flint.utils.flint_exceptions.DomainError
-        # FLINT keeps every context for ever, so all rings of one size share one.
-        self._context = flint.fmpq_mpoly_ctx.get(tuple(f"v{k}" for k in range(len(names))), "lex")
-
     def from_exponents(self, terms: Mapping[tuple[int, ...], Number]) -> Element:
-        rational = self._rational
+        rational = flint.fmpq
         return self._context.from_dict(
             {
                 exponents: c if type(c) is int else rational(c.numerator, c.denominator)
@@ -126,11 +81,16 @@ class FlintRing(Ring):
     def evaluate(self, element: Element, values: Sequence[Number]) -> Fraction:
         # Passing every variable costs more than reading a few terms.
         if len(element) * 8 < len(values) or not values:
-            return super().evaluate(element, values)
-        value = element(*(self._rational(v.numerator, v.denominator) for v in values))
+            terms = (
+                c * math.prod(values[self.position[x]] ** n for x, n in monomial)
+                for monomial, c in self.terms(element)
+            )
+            return sum(terms, Fraction(0))
+        value = element(*(flint.fmpq(v.numerator, v.denominator) for v in values))
         return Fraction(int(value.p), int(value.q))
 
     def embed(self, element: Element, source: "Ring") -> Element:
+        """An element of another ring, all of whose occurring variables are ours too."""
         if len(self.names) != len(source.names) and self.names and source.names:
             return element.project_to_context(self._context, _places(source, self))
         return self.from_terms(dict(source.terms(element)))
@@ -138,13 +98,14 @@ class FlintRing(Ring):
     def exact_quotient(self, element: Element, divisor: Element) -> Element | None:
         try:
             return element / divisor
-        except self._inexact:
+        except DomainError:
             return None
 
     def gcd(self, first: Element, second: Element) -> Element:
         return self._patiently(lambda: [(first.gcd(second), 1)], first, second)[0][0]
 
     def factors(self, element: Element) -> Powers:
+        """The irreducible factors with their multiplicities, up to a rational constant."""
         return self._patiently(lambda: [(f, int(n)) for f, n in element.factor()[1]], element)
 
     def _patiently(self, work: Callable[[], Powers], *operands: Element) -> Powers:
@@ -155,42 +116,6 @@ class FlintRing(Ring):
         return [(self.from_terms(terms), n) for terms, n in found]
 
 
-class SympyRing(Ring):
-    speed = 1
-
-    def __init__(self, names: tuple[str, ...]) -> None:
-        super().__init__(names)
-        self._ring = _sympy_ring(len(names))
-
-    def from_exponents(self, terms: Mapping[tuple[int, ...], Number]) -> Element:
-        return self._ring.from_dict(
-            {exponents: sp.QQ(c.numerator, c.denominator) for exponents, c in terms.items() if c}
-        )
-
-    def generator(self, position: int) -> Element:
-        return self._ring.gens[position]
-
-    def derivative(self, element: Element, position: int) -> Element:
-        return element.diff(self._ring.gens[position])
-
-    def embed(self, element: Element, source: "Ring") -> Element:
-        return self.from_terms(dict(source.terms(element)))
-
-    def factors(self, element: Element) -> Powers:
-        # SymPy factors in a dense representation, whose cost grows with every unused variable.
-        used = tuple(self.names[k] for k in self.support(element))
-        if not used:
-            return []
-        small = ring(used)
-        found = small.embed(element, self).factor_list()[1]
-        return [(self.embed(factor, small), count) for factor, count in found]
-
-
-@functools.lru_cache(maxsize=256)
-def _sympy_ring(size: int) -> PolyRing:
-    return PolyRing([sp.Symbol(f"v{k}") for k in range(size)], sp.QQ)
-
-
 @functools.lru_cache(maxsize=1024)
 def _places(source: Ring, target: Ring) -> dict[int, int]:
     return {k: target.position.get(name, -1) for k, name in enumerate(source.names)}
@@ -198,7 +123,7 @@ def _places(source: Ring, target: Ring) -> dict[int, int]:
 
 @functools.lru_cache(maxsize=256)
 def ring(names: tuple[str, ...]) -> Ring:
-    return FlintRing(names) if find("flint") else SympyRing(names)
+    return Ring(names)
 
 
 @functools.lru_cache(maxsize=1024)

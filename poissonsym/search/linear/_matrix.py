@@ -17,10 +17,11 @@ from collections import defaultdict
 from collections.abc import Hashable, Iterable, Mapping, Sequence
 from typing import Any
 
+import flint
+
 from poissonsym._arguments import whole_number
 from poissonsym._errors import TooLargeError
 from poissonsym._interrupt import interruptible
-from poissonsym._optional import find
 from poissonsym._progress import Progress
 from poissonsym.scalars import Ring
 from poissonsym.search.linear._entries import PRIME, Integers, Polynomials, Residues, Row
@@ -182,7 +183,7 @@ class Matrix:
         shapes = [(len(block), len(set().union(*block))) for block in blocks]
         largest = max(map(math.prod, shapes), default=0)
         check_entries(largest, self._limit, "entries in one dense block")
-        if not (type(entries) is Integers and find("flint")):
+        if type(entries) is not Integers:
             return echelon | _eliminate(rows, entries)
 
         def solve() -> Echelon:
@@ -311,7 +312,6 @@ def _may_take_long(block: list[Row], shape: tuple[int, int]) -> bool:
 
 
 def _dense_echelon(block: list[Row]) -> Echelon:
-    flint: Any = find("flint")
     columns = sorted(set().union(*block))
     places = {k: j for j, k in enumerate(columns)}
     matrix = flint.fmpz_mat(len(block), len(columns))
