@@ -26,6 +26,7 @@ from poissonsym.algebra._components import (
     read_key,
     without_zeros,
 )
+from poissonsym.algebra._equations import VectorFieldLike, read_time, read_vector_field
 from poissonsym.algebra._field import (
     Field,
     FieldLike,
