@@ -46,6 +46,7 @@ def test_pickles_of_version_0_1_open():
     assert saved["cohomology"].basis == (ps.Multivector(R3, {(1, 2, 3): 1}),)
     assert saved["betti"] == ((1,), (0,), (0,), (1,))
     assert saved["unimodularity"].density == 1
+    assert saved["report"].to_dict()["hypothesis_version"] is None
     assert (saved["report"].verdict, saved["report"].residual([1, 1, 1])) == ("fail", 1)
 
 
@@ -165,4 +166,5 @@ def test_reports():
     assert (failed.witness, failed.parameters) == ((0, 0, 1), {"a": 1})
     assert (failed.verdict, failed.component, failed.value) == ("fail", (2,), 1)
     assert failed.residual([0, 0, 1]) == 1 and "a = 1" in repr(failed)
+    assert failed.hypothesis_version is None and "Hypothesis" not in repr(failed)
     assert (inconclusive.verdict, inconclusive.seed) == ("inconclusive", 5)

@@ -21,6 +21,7 @@ from poissonsym._errors import InputError, shorten
 from poissonsym._progress import Progress
 from poissonsym.numeric import read_mesh
 from verify._files import Suite, from_catalog, from_file
+from verify._judging._hypothesis import VERSION
 from verify._report import Report, printable
 
 _EXIT_CODES = {"pass": 0, "fail": 1, "inconclusive": 3}
@@ -93,7 +94,8 @@ def _run(arguments: argparse.Namespace) -> int:
     else:
         print(
             f"\n{verdict.upper()}: {outcomes['pass']} as claimed, {outcomes['fail']} not as "
-            f"claimed, {outcomes['inconclusive']} inconclusive (seed {seed})"
+            f"claimed, {outcomes['inconclusive']} inconclusive "
+            f"(seed {seed}, with Hypothesis {VERSION})"
         )
     return _EXIT_CODES[verdict]
 

@@ -34,7 +34,7 @@ class Report:
     verdict: Verdict
     """``"pass"``, ``"fail"`` or ``"inconclusive"``."""
     seed: int
-    """The seed that repeats this run."""
+    """The seed that repeats this run, under the same version of Hypothesis."""
     coordinates: tuple[str, ...]
     """The names of the coordinates."""
     points: int = 0
@@ -58,6 +58,9 @@ class Report:
     reason: str = ""
     """Anything else that the verdict rests on."""
     _identity: Identity | None = dataclasses.field(default=None, compare=False)
+    # Pickles give the fields by position, so a new one comes last.
+    hypothesis_version: str | None = None
+    """The version of Hypothesis under which the seed repeats this run. Old reports have none."""
 
     def __bool__(self) -> bool:
         return self.verdict == "pass"
@@ -127,7 +130,8 @@ class Report:
             rows.append(
                 ("false pass", chance if self.bound else "impossible: the residual is constant")
             )
-        return [*rows, ("seed", str(self.seed))]
+        engine = f", with Hypothesis {self.hypothesis_version}" if self.hypothesis_version else ""
+        return [*rows, ("seed", f"{self.seed}{engine}")]
 
     def __repr__(self) -> str:
         lines = (f"  {label:<11}{text}" for label, text in self._details())

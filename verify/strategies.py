@@ -15,9 +15,9 @@ from poissonsym._errors import InputError
 from poissonsym.algebra import check_chart, domain_of_chart
 from verify._identity._claim import conditions_at
 from verify._points._domain import Domain, pieces
+from verify._points._meshes import Meshes, plans
 from verify._points._options import Box, Parameters, read_box, read_params
-from verify._points._sampler import Sampler
-from verify._points._tables import fill
+from verify._points._tables import Plan, fill
 
 __all__ = [
     "flaschka_ratiu_structures",
@@ -42,9 +42,10 @@ def meshes(
 ) -> st.SearchStrategy[np.ndarray]:
     """Arrays of shape ``(size, m)``, which shrink to a mesh of small integers.
 
-    Without a ``box`` they cover both signs, sizes from 0.001 to 1000, axes and diagonals.
-    They stay in the chart's domain, at the values that ``params`` gives or else at some values of
-    its parameters, and satisfy its equations up to rounding.
+    The checks draw their meshes in the same way. Without a ``box`` they cover both signs, sizes
+    from 0.001 to 1000, axes and diagonals. They stay in the chart's domain, at the values that
+    ``params`` gives or else at some values of its parameters, and satisfy its equations up to
+    rounding.
 
     >>> sample(strategies.meshes(ps.Chart(2), size=10, box=(0, 1))).shape
     (10, 2)
@@ -56,17 +57,16 @@ def meshes(
     columns = (*chart.names, *sorted(scope.names.difference(chart.names, values)))
     domains = [Domain(columns, chart.dim, ranges, piece, None) for piece in pieces(conditions)]
 
-    def mesh(bits: tuple[bool, ...]) -> np.ndarray:
-        rng = np.random.default_rng(list(map(int, bits)))
-        if not conditions:
-            return fill(rng, limits, rows, simple=not any(bits))
-        table = np.vstack([Sampler(domain, rng).draw(rows) for domain in domains])
+    def mesh(plan: Plan) -> np.ndarray:
+        rng = plan.generator(0)
+        if plan == Plan() and not conditions:
+            return fill(rng, limits, rows, simple=True)
+        table = np.vstack([Meshes(domain, rows).make(plan, rng, rows) for domain in domains])
         if not len(table):
             raise InputError(f"no point of {chart} was found; give a box that meets its domain")
         return np.resize(rng.permutation(table)[:, : chart.dim], (rows, chart.dim))
 
-    # Integers would mix in constants from whatever modules are loaded.
-    return st.tuples(*[st.booleans()] * 40).map(mesh)
+    return plans(35).map(mesh)
 
 
 def polynomials(

@@ -1,13 +1,9 @@
-"""No verdict rests on the symbolic layer, on the version of Hypothesis, or on global state."""
+"""A fault of the symbolic layer makes no verdict wrong."""
 
-import random
-from concurrent.futures import ThreadPoolExecutor
 from fractions import Fraction
 
-import numpy as np
 import pytest
 import sympy as sp
-from hypothesis.internal.conjecture.engine import ConjectureRunner
 
 import poissonsym as ps
 import verify
@@ -100,42 +96,16 @@ def test_a_false_obstruction_is_not_believed(point, monkeypatch):
     assert report.verdict == "inconclusive" and "could not be confirmed" in report.reason
 
 
-def test_no_choice_of_hypothesis_changes_a_report(monkeypatch):
-    mesh = np.zeros((3 * 2**16, 3))
-    mesh[[2**16, -1], 0] = 6, 7
-    claims = [{"points": 8}, {"points": 100, "where": "x1^2 + x2^2 == 30"}, {"mesh": mesh}]
-
-    def reports():
-        return [verify.casimir(so3, "Max(x1 - 5, 0)*x2", seed=1, **more) for more in claims]
-
-    expected = reports()
-    monkeypatch.setattr(
-        "verify._judging._hypothesis.ConjectureRunner",
-        lambda test, settings, **_: ConjectureRunner(
-            test, settings=settings, random=random.Random(5)
-        ),
-    )
-    assert reports() == expected and expected[2].witness == (6, 0, 0)
+def test_a_false_proof_that_a_set_is_empty_hides_nothing(monkeypatch):
+    monkeypatch.setattr("verify._checks._verdict.is_empty", lambda _: True)
+    assert verify.casimir(so3, "Heaviside(x1)", **QUICK).verdict == "inconclusive"
+    assert "jump" in verify.casimir(so3, "Heaviside(x1^2 + x2^2 + x3^2 - 1)", **QUICK).reason
+    assert verify.casimir(so3, "Piecewise((x1, a == 2), (0, True))", **QUICK).verdict == "fail"
+    assert verify.casimir(so3, "x1^2", where="x1 == 0 or x1 == 5", **QUICK).verdict == "fail"
+    assert verify.casimir(so3, "x1^2*(x1 - 5)^2", where="x1 == 0 or x1 == 5", **QUICK)
+    nowhere = "x1^2 + x2^2 == -1 or exp(x1) + x2^2 == 0"
+    assert verify.casimir(so3, "1", where=nowhere, **QUICK).verdict == "inconclusive"
 
 
-def test_every_point_depends_on_the_seed():
-    def points(seed):
-        seen = []
-        verify.jacobi(so3, seed=seed, where=lambda x: seen.append(tuple(x)) is None)
-        return {point for point in seen if any(x % 1 for x in point)}
-
-    assert len(points(0)) > 1500 and points(0) == points(0) and not points(0) & points(1)
-
-
-def test_other_threads_keep_their_random_numbers():
-    def draw():
-        return random.random(), np.random.random()
-
-    random.seed(1), np.random.seed(1)
-    drawn = []
-    with ThreadPoolExecutor(1) as pool:
-        verify.casimir(
-            so3, "x1", points=8, where=lambda _: not drawn.append(pool.submit(draw).result())
-        )
-    random.seed(1), np.random.seed(1)
-    assert len(drawn) > 8 and drawn == [draw() for _ in drawn]
+def test_an_alternative_that_is_empty_needs_no_points():
+    assert verify.casimir(so3, "x1^2", where="(x1 == 0 or x1 == 5) and x1 < 1", **QUICK)

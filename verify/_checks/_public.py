@@ -154,7 +154,7 @@ def unimodular(
     report = _check_density(bivector, read_scalar(chart, found.density), setting)
     if report.verdict == "fail":
         reason = f"it is false that {report.claim}, but another may be; give a density"
-        return Report("unimodular", "inconclusive", setting.seed, chart.names, reason=reason)
+        return setting.report("unimodular", "inconclusive", chart.names, reason=reason)
     return dataclasses.replace(report, claim=f"unimodular: {report.claim}")
 
 

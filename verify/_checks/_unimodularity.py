@@ -33,7 +33,7 @@ def proposal(bivector: ps.Multivector, setting: Setting) -> ps.Unimodularity:
 
 def refutation(chart: ps.Chart, claim: Claim, found: ps.Unimodularity, setting: Setting) -> Report:
     """A failure if the obstruction is confirmed. The claim's one operand is the bivector."""
-    report = Report("unimodular", "inconclusive", setting.seed, chart.names, reason=found.reason)
+    report = setting.report("unimodular", "inconclusive", chart.names, reason=found.reason)
     if found.point is None:
         return report
     doubt = "the domain may leave that point out"

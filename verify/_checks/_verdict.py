@@ -17,6 +17,7 @@ from poissonsym.numeric import MeshLike, read_mesh
 from poissonsym.scalars import formulas, is_empty, node_to_text, warn_about_misspellings
 from poissonsym.scalars.formulas import Node
 from verify._identity._claim import Claim
+from verify._judging._hypothesis import VERSION
 from verify._judging._run import Run, Tally
 from verify._points._domain import Domain, pieces
 from verify._points._options import (
@@ -31,10 +32,11 @@ from verify._points._options import (
     read_predicate,
 )
 from verify._points._surface import middle
-from verify._report import Report, printable
+from verify._report import Report, Verdict, printable
 
 _POINTS = 2000
-_POINTS_ON_A_WALL, _MOST_WALLS = 100, 12
+_FEW_POINTS, _MOST_WALLS = 100, 12
+"""Few points go to a wall, and to a piece of the domain that the symbolic layer calls empty."""
 
 
 class Options(TypedDict, total=False):
@@ -77,6 +79,11 @@ class Setting:
             None if mesh is None else np.reshape(read_mesh(mesh, chart.names), (-1, chart.dim)),
         )
 
+    def report(
+        self, title: str, verdict: Verdict, coordinates: tuple[str, ...], **more: Any
+    ) -> Report:
+        return Report(title, verdict, self.seed, coordinates, hypothesis_version=VERSION, **more)
+
     def applied(self, claim: Claim) -> Claim:
         """The claim within ``where``, and at the values of the parameters."""
         given = {*self.values, *self.ranges}.difference(claim.coordinates)
@@ -101,13 +108,17 @@ class Setting:
 def judge(title: str, claim: Claim, setting: Setting) -> Report:
     """For a claim to which the setting has been applied."""
     report = _judge_smooth_part(title, claim, setting)
-    on_walls = {w: formulas.compare("eq", w, formulas.ZERO) for w in claim.walls() if report}
-    if not (walls := [w for w, on in on_walls.items() if not is_empty(claim.stated | {on})]):
+    if not report or not (walls := list(claim.walls())):
         return report
+    # A wall that the symbolic layer puts outside the domain is sampled like the others.
+    outside = [
+        w for w in walls if is_empty(claim.stated | {formulas.compare("eq", w, formulas.ZERO)})
+    ]
+    inside = [wall for wall in walls if wall not in outside]
     inner = {name: _interior(limits) for name, limits in setting.ranges.items()}
-    on_a_wall = dataclasses.replace(setting, points=_POINTS_ON_A_WALL, ranges=inner)
+    on_a_wall = dataclasses.replace(setting, points=_FEW_POINTS, ranges=inner)
     crossed = [wall for wall in walls if not wall.names.isdisjoint(claim.coordinates)]
-    for wall in walls[:_MOST_WALLS] if setting.mesh is None else ():
+    for wall in inside[:_MOST_WALLS] + outside[:_MOST_WALLS] if setting.mesh is None else ():
         try:
             there = claim.across(wall) if wall in crossed else claim.on(wall)
         except formulas.UndefinedError:
@@ -121,7 +132,11 @@ def judge(title: str, claim: Claim, setting: Setting) -> Report:
                 "there in a way that does not cancel; leave that set out with where"
             )
             return dataclasses.replace(report, verdict="inconclusive", bound=None, reason=reason)
-    sets = shorten(" or ".join(f"{node_to_text(wall)} = 0" for wall in walls), 120)
+        if found.precise_points and found.points and wall in outside:
+            inside.append(wall)
+    if not inside:
+        return report
+    sets = shorten(" or ".join(f"{node_to_text(wall)} = 0" for wall in inside), 120)
     return dataclasses.replace(
         report, bound=None, reason=f"it holds away from {sets}, where an input may jump"
     )
@@ -132,18 +147,29 @@ def _judge_smooth_part(title: str, claim: Claim, setting: Setting) -> Report:
     run = Run(identity, setting.ranges_of(claim), setting.seed)
     if mesh is None:
         run.test_exactly()
-    wanted = math.ceil(setting.points / len(domains)) if mesh is None else len(mesh)
+    empty = [d for d in domains if len(domains) > 1 and is_empty(frozenset(d.conditions))]
+    share = math.ceil(setting.points / max(len(domains) - len(empty), 1))
+    wanted = share if mesh is None else len(mesh)
     tallies = []
     for domain in domains:
-        tally = run.on_random_meshes(domain, wanted) if mesh is None else run.on_mesh(domain, mesh)
+        points = min(wanted, _FEW_POINTS) if domain in empty else wanted
+        tally = run.on_random_meshes(domain, points) if mesh is None else run.on_mesh(domain, mesh)
         tallies.append(tally)
         if tally.failure:
             break
     total = Tally.total(tallies)
     if mesh is not None:
         total.skipped += int((~np.isfinite(mesh).all(axis=1)).sum())
-    counts = (total.points, total.skipped, total.precise + run.exact_points, total.worst)
-    report = Report(title, "pass", setting.seed, claim.coordinates, *counts, _identity=identity)
+    report = setting.report(
+        title,
+        "pass",
+        claim.coordinates,
+        points=total.points,
+        skipped=total.skipped,
+        precise_points=total.precise + run.exact_points,
+        worst_residual=total.worst,
+        _identity=identity,
+    )
     if failure := total.failure:
         failure = run.shrunk(domain, failure) if mesh is None else failure
         notes = ["the density is not positive there"] * (failure.component is None)
@@ -160,8 +186,9 @@ def _judge_smooth_part(title: str, claim: Claim, setting: Setting) -> Report:
             reason="; ".join(notes),
         )
     if mesh is None:  # Each piece of the domain needs its own evidence.
-        is_a_point = (domain.limits[0] == domain.limits[1]).all()
-        needed = 1 if len(domains) == 1 and is_a_point else _needed(wanted)
+        due = {d: t for d, t in zip(domains, tallies, strict=True) if t.precise or d not in empty}
+        is_a_point = len(due) == 1 and all((d.limits[0] == d.limits[1]).all() for d in due)
+        tallies, needed = list(due.values()) or [total], 1 if is_a_point else _needed(wanted)
     else:
         tallies, needed = [total], _needed(min(wanted, _offered(mesh, domains, total)))
     for tally in tallies:
@@ -183,6 +210,8 @@ def _needed(wanted: int) -> int:
 def _lack(tally: Tally, needed: int, is_exact: bool, has_conditions: bool) -> str:
     """Why the evidence is too little for a pass, if it is."""
     points = tally.points
+    if tally.unseen:
+        return f"Hypothesis left {tally.unseen} mesh(es) undrawn; check its installation"
     if tally.unsettled or tally.disputed > points:
         count = tally.unsettled or tally.disputed
         return f"rounding left {count} point(s) in doubt; use fewer points or a box"

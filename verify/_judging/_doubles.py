@@ -29,7 +29,7 @@ class Doubles:
         self._positive, self._beside = identity.positive, identity.beside
         self._values = kernel(identity.inputs, columns)
         self._jumps = kernel(identity.jumps, columns)
-        self.defined = indicator(identity.scope.guards, columns)
+        self._defined = indicator(identity.scope.guards, columns)
         # The terms inside an input cancel too, so they count towards its size.
         inputs = list(enumerate(identity.inputs))
         sums = {
@@ -63,7 +63,7 @@ class Doubles:
             )
             ratios = np.abs(total) / np.maximum(size, _SMALLEST_SIZE)
             residual = np.where(np.isfinite(size), ratios, np.nan).max(axis=1)
-        jumps, defined = self._jumps(table), self.defined(table)
+        jumps, defined = self._jumps(table), self._defined(table)
         residual[~np.isfinite(values).all(axis=1) | (defined != 1)] = np.nan
         if (level := jumps == 0).any():
             residual[(level & (self._jumps(self._beside(table)) != 0)).any(axis=1)] = np.nan

@@ -1,70 +1,104 @@
-"""Search and shrinking by Hypothesis, with results that no version of it can change."""
+"""Searches that Hypothesis drives, through its public interface."""
 
+import contextlib
 import functools
-import random
-from collections.abc import Callable
+import threading
+from collections.abc import Callable, Hashable
+from concurrent.futures import ThreadPoolExecutor
+from typing import TypeVar
 
 import hypothesis
-from hypothesis.internal.conjecture.data import ConjectureData
-from hypothesis.internal.conjecture.engine import ConjectureRunner
-from hypothesis.internal.escalation import InterestingOrigin
+from hypothesis import Phase
+from hypothesis.errors import Unsatisfiable
+from hypothesis.strategies import SearchStrategy
 
-Point = tuple[float, ...]
+T = TypeVar("T", bound=Hashable)
 
-_SIMPLE = (0.0, 1.0, -1.0, 2.0, -2.0, 0.5, -0.5, 3.0, 10.0, -10.0)
-_MOST_SHRUNK_COORDINATES = 24
-_FOUND = InterestingOrigin.from_exception(AssertionError())
+VERSION = hypothesis.__version__
+
+# A run saves the global generators and restores them. Two that overlap would restore them wrongly.
+_ONE_AT_A_TIME = threading.RLock()
 
 
-def first(count: int, fails: Callable[[int], bool]) -> int | None:
-    """The least number below ``count`` that fails. Each is tried once at most.
+class _Stop(BaseException):
+    """It is no `Exception`, so Hypothesis ends at once. It may carry an error past Hypothesis."""
 
-    ``given`` and ``find`` reseed ``random`` and ``numpy.random``, which other threads may be using.
-    The engine below them does not, and it may run inside a user's own ``given``.
-    """
-    tried = functools.cache(fails)
 
-    def test(data: ConjectureData) -> None:
-        # To draw an integer, Hypothesis would cache constants in the working directory.
-        number = 0
-        for _ in range((count - 1).bit_length()):
-            number = 2 * number + data.draw_boolean()
-        if number < count and tried(number):
-            data.mark_interesting(_FOUND)
+class _Found(Exception):
+    """Its argument is the example."""
 
-    settings = hypothesis.settings(
-        max_examples=max(count, 1),
+
+def climb(
+    strategy: SearchStrategy[T], score: Callable[[T], float | None], count: int, seed: int
+) -> None:
+    """Score so many examples, which are steered toward high scores. ``None`` ends the search."""
+
+    def test(example: T) -> None:
+        if (found := score(example)) is None:
+            raise _Stop
+        hypothesis.target(found, label="residual")
+
+    _run(strategy, test, Phase.target, count, seed)
+
+
+def simplest(
+    strategy: SearchStrategy[T], holds: Callable[[T], bool], count: int, seed: int
+) -> T | None:
+    """An example that meets a condition, shrunk, if one of so many does."""
+    known = functools.cache(holds)
+
+    def test(example: T) -> None:
+        if known(example):
+            raise _Found(example)
+
+    try:
+        _run(strategy, test, Phase.shrink, count, seed)
+    except _Found as found:
+        return found.args[0]
+    return None
+
+
+def _run(
+    strategy: SearchStrategy[T], test: Callable[[T], None], phase: Phase, count: int, seed: int
+) -> None:
+    def check(example: T) -> None:
+        try:
+            test(example)
+        except _Found:
+            raise
+        except Exception as error:  # Hypothesis would run it again, and add notes to it.
+            raise _Stop(error) from None
+
+    # Hypothesis warns against applying ``given`` inside a test, where it might have been a draw.
+    # A check is no draw of the user's test, so there it is applied in another thread.
+    if hypothesis.currently_in_test_context():
+        with ThreadPoolExecutor(1) as pool:
+            given = pool.submit(hypothesis.given, strategy).result()
+    else:
+        given = hypothesis.given(strategy)
+    search = hypothesis.seed(seed)(_settings(phase, count)(given(check)))
+    errors: tuple[Exception, ...] = ()
+    with _ONE_AT_A_TIME, contextlib.suppress(Unsatisfiable):
+        try:
+            search()
+        except _Stop as stop:
+            errors = stop.args
+    if errors:
+        raise errors[0]
+
+
+@functools.lru_cache(maxsize=64)
+def _settings(phase: Phase, count: int) -> hypothesis.settings:
+    """All that matters is set, so that a user's profile changes no report."""
+    return hypothesis.settings(
+        max_examples=count,
+        phases=[Phase.generate, phase],
+        backend="hypothesis",
         database=None,
         deadline=None,
-        phases=[hypothesis.Phase.generate, hypothesis.Phase.shrink],
+        derandomize=False,
+        print_blob=False,
         report_multiple_bugs=False,
         suppress_health_check=list(hypothesis.HealthCheck),
         verbosity=hypothesis.Verbosity.quiet,
-        backend="hypothesis",
     )
-    ConjectureRunner(test, settings=settings, random=random.Random(0)).run()
-    # Which numbers it leaves out differs between its versions.
-    return next(filter(tried, range(count)), None)
-
-
-def shrink(point: Point, fails: Callable[[Point], bool], coordinates: int) -> Point:
-    """A point that still fails, with up to so many coordinates made simple."""
-    fails = functools.cache(fails)
-    # In many dimensions, most coordinates play no part in one component.
-    for size in (len(point) // 2, len(point) // 8) if len(point) > _MOST_SHRUNK_COORDINATES else ():
-        for start in range(0, len(point), size):
-            trial = tuple(0.0 if start <= k < start + size else x for k, x in enumerate(point))
-            point = trial if fails(trial) else point
-    places = [k for k, x in enumerate(point) if x]
-    for k in places[: min(coordinates, _MOST_SHRUNK_COORDINATES)]:
-        point = _simplest(point, k, fails)
-    return point
-
-
-def _simplest(point: Point, k: int, fails: Callable[[Point], bool]) -> Point:
-    """Simple numbers come first, then ever closer roundings."""
-    x = point[k]
-    ladder = [*_SIMPLE, float(round(x)), *(float(f"{x:.{n}g}") for n in (1, 2, 3, 6)), x]
-    trials = [(*point[:k], rung, *point[k + 1 :]) for rung in ladder[: ladder.index(x) + 1]]
-    found = first(len(trials), lambda rung: fails(trials[rung]))
-    return point if found is None else trials[found]

@@ -1,7 +1,6 @@
 """The search of one domain for a failure: meshes in doubles, and then precise points."""
 
 import dataclasses
-import functools
 import math
 import random
 from collections.abc import Callable, Sequence
@@ -12,17 +11,20 @@ import numpy as np
 from poissonsym._progress import Progress
 from poissonsym.scalars import Formula, formulas
 from verify._identity import Identity
-from verify._judging import _hypothesis
-from verify._judging._doubles import Doubles
+from verify._judging._doubles import Doubles, Sweep
+from verify._judging._hypothesis import climb
 from verify._judging._precise import Failure, Outcome, Precise
+from verify._judging._shrink import shrink
 from verify._points._domain import Domain
+from verify._points._meshes import Meshes, plans
 from verify._points._options import Range
-from verify._points._sampler import Sampler
 from verify._points._surface import middle
-from verify._points._tables import distinct, fill, fingerprints, in_turns, variety
+from verify._points._tables import Plan, distinct, fill, fingerprints, in_turns, variety
 
-_MESHES = 8
-_LARGEST_MESH = 2**16
+_STEERED_MESHES, _PLAIN_MESHES = 14, 4
+"""Hypothesis draws ten examples at random before it starts to steer."""
+
+_SMALLEST_MESH, _LARGEST_MESH = 25, 2**16
 _DOUBT = 1e-11
 """A relative residual above this is settled by a precise evaluation."""
 
@@ -47,6 +49,8 @@ class Tally:
     unsettled: int = 0
     disputed: int = 0
     """Those that seemed to fail in doubles, and were then found to be outside the domain."""
+    unseen: int = 0
+    """The meshes that were due, and that Hypothesis did not draw."""
     worst: float = 0.0
     failure: Failure | None = None
 
@@ -56,7 +60,7 @@ class Tally:
 
     @classmethod
     def total(cls, parts: Sequence["Tally"]) -> "Tally":
-        counts = ("generic", "skipped", "precise", "unsettled", "disputed")
+        counts = ("generic", "skipped", "precise", "unsettled", "disputed", "unseen")
         return cls(
             used=[marks for part in parts for marks in part.used],
             worst=max((part.worst for part in parts), default=0.0),
@@ -66,8 +70,6 @@ class Tally:
 
 
 class Run:
-    """Each mesh is a function of the seed and of its number, so their order does not matter."""
-
     def __init__(self, identity: Identity, ranges: dict[str, Range], seed: int) -> None:
         """``ranges`` has one for each column."""
         columns = tuple(ranges)
@@ -75,9 +77,13 @@ class Run:
         self._identity, self._ranges, self._seed = identity, ranges, seed
         self.bound: float | None = None
         self.exact_points = 0
+        self._record = 0.0
 
     def test_exactly(self) -> None:
-        """The Schwartz–Zippel test, on all of the box. Its points must be uniform."""
+        """The Schwartz–Zippel test, on all of the box.
+
+        Its bound needs uniform, independent points. Those of Hypothesis are neither.
+        """
         rng, passed = random.Random(self._seed), 0
         for _ in range(10 * _EXACT_TRIALS if self._precise.is_rational else 0):
             point = {name: _uniform(rng, limits) for name, limits in self._ranges.items()}
@@ -92,25 +98,29 @@ class Run:
                 return
 
     def on_random_meshes(self, domain: Domain, points: int) -> Tally:
-        blocks = math.ceil(points / _LARGEST_MESH)
-        each = min(_MESHES, points) if blocks == 1 else 1
-        block = functools.lru_cache(1)(lambda k: self._random(domain, (points + k) // blocks, k))
+        # After the exact test, residuals are rounding, and there is nothing to steer toward.
+        most = _STEERED_MESHES if self.bound is None else _PLAIN_MESHES
+        count = min(most, math.ceil(points / _SMALLEST_MESH))
+        count = max(count, math.ceil(points / _LARGEST_MESH))
+        meshes = Meshes(domain, points, self._tests(domain), self._identity.scope.guards)
+
+        def mesh(plan: Plan, rng: np.random.Generator, k: int) -> np.ndarray:
+            return meshes.make(plan, rng, _share(points, k, count))
+
         dimension = domain.movable.sum() - len(domain.equations)
         # Nothing shows that all of some isolated points were found.
         least = math.inf if domain.equations and dimension < 1 else dimension
-        return self._on_meshes(
-            domain, lambda k: block(k // each)[k % each :: each], blocks * each, least
-        )
+        return self._on_meshes(domain, mesh, count, least)
 
     def on_mesh(self, domain: Domain, mesh: np.ndarray) -> Tally:
         """The user's points, each with drawn values of the free parameters."""
         is_parameter = np.arange(len(domain.columns)) >= domain.dim
 
-        def table(k: int) -> np.ndarray:
-            rng, found = self._rng(0, k), [np.empty((0, len(domain.columns)))]
+        def table(plan: Plan, rng: np.random.Generator, k: int) -> np.ndarray:
+            found = [np.empty((0, len(domain.columns)))]
             rest = distinct(mesh[k * _LARGEST_MESH : (k + 1) * _LARGEST_MESH])
             for _ in range(20 if is_parameter.any() and domain.conditions else 1):
-                rows = np.hstack([rest, fill(rng, domain.ranges[domain.dim :], len(rest))])
+                rows = np.hstack([rest, fill(rng, domain.ranges[domain.dim :], len(rest), plan)])
                 moved = np.where(is_parameter, domain.projected(rows, is_parameter), rows)
                 inside = domain.contains(moved)
                 found.append(moved[inside])
@@ -121,17 +131,20 @@ class Run:
         return self._on_meshes(domain, table, math.ceil(len(mesh) / _LARGEST_MESH), least)
 
     def shrunk(self, domain: Domain, failure: Failure) -> Failure:
-        def failure_at(point: tuple[float, ...]) -> Failure | None:
+        found = {failure.point: failure}
+
+        def fails(point: tuple[float, ...]) -> bool:
             table = domain.projected(np.array([point]))
             outcome = self._judge(domain, table[0]) if domain.contains(table)[0] else None
-            return outcome if isinstance(outcome, Failure) else None
+            if isinstance(outcome, Failure):
+                found[point] = outcome
+            return point in found
 
-        most = self._affordable(_SPOT_BUDGET, 4, 100)
-        point = _hypothesis.shrink(failure.point, lambda trial: bool(failure_at(trial)), most)
-        return failure_at(point) or failure
+        return found[shrink(failure.point, fails, self._seed)]
 
-    def _random(self, domain: Domain, rows: int, number: int) -> np.ndarray:
-        rng, guards = self._rng(0, number), self._identity.scope.guards
+    def _tests(self, domain: Domain) -> list[formulas.Node]:
+        """The functions whose zeros bound the regions in which the claim may differ."""
+        guards = self._identity.scope.guards
         tests, edges = [], []
         if self.bound is None:
             tests, edges = [test.node for test in self._identity.jumps], list(domain.others)
@@ -140,58 +153,75 @@ class Run:
         tests += [test for condition in edges for test in formulas.boundaries(condition)]
         if self._identity.positive is not None:
             tests.append(self._identity.inputs[self._identity.positive].node)
-        table = Sampler(domain, rng, tests).draw(rows)
-        if 4 * (self._doubles.defined(table) == 1).sum() < len(table):
-            narrow = Sampler(domain.also(guards), rng, tests).draw(rows * 3 // 4)
-            table = rng.permutation(distinct(np.vstack([narrow, table]))[:rows])
-        return table
+        return tests
 
     def _on_meshes(
-        self, domain: Domain, mesh: Callable[[int], np.ndarray], count: int, least_variety: float
+        self,
+        domain: Domain,
+        mesh: Callable[[Plan, np.random.Generator, int], np.ndarray],
+        count: int,
+        least_variety: float,
     ) -> Tally:
-        tallies: dict[int, Tally] = {}
+        tallies: list[Tally] = []
+
+        def score(plan: Plan) -> float | None:
+            """The mean residual, which tells more of a plan than the largest one does."""
+            if (k := len(tallies)) == count:  # Hypothesis may run more examples than it counts.
+                return None
+            rng = plan.generator(self._seed * count + k)
+            sweep = self._doubles(table := mesh(plan, rng, k))
+            tally, used = self._on_table(domain, table, sweep, rng, k, count)
+            tally.used = [fingerprints(table[used])]
+            tally.generic = int((variety(table[used][:, domain.movable]) >= least_variety).sum())
+            tallies.append(tally)
+            progress.advance()
+            total = np.nansum(sweep.residual[used])
+            return None if tally.failure else float(total / max(len(table), 1))
+
         with Progress("meshes", count) as progress:
-
-            def fails(k: int) -> bool:
-                table = mesh(k)
-                tally, used = self._on_table(domain, table, k, count)
-                tally.used = [fingerprints(table[used])]
-                tally.generic = int(
-                    (variety(table[used][:, domain.movable]) >= least_variety).sum()
-                )
-                tallies[k] = tally
-                progress.advance()
-                return tally.failure is not None
-
-            last = _hypothesis.first(count, fails)
-        return Tally.total([tallies[k] for k in range(count if last is None else last + 1)])
+            if count:
+                climb(plans(count.bit_length() - 1), score, count, self._seed)
+        return Tally.total([*tallies, Tally(unseen=count - len(tallies))])
 
     def _on_table(
-        self, domain: Domain, table: np.ndarray, number: int, meshes: int
+        self,
+        domain: Domain,
+        table: np.ndarray,
+        sweep: Sweep,
+        rng: np.random.Generator,
+        number: int,
+        meshes: int,
     ) -> tuple[Tally, np.ndarray]:
-        residual, positive, region = self._doubles(table)
-        rng, lost = self._rng(1, number), np.isnan(residual)
+        residual, positive, region = sweep
+        lost = np.isnan(residual)
         # After an exact test has passed, a large residual can only be rounding.
         doubtful = ~lost & (~positive | (residual > _DOUBT) & (self.bound is None))
         used = ~lost & ~doubtful
         tally = Tally(worst=float(residual[used & (residual <= _DOUBT)].max(initial=0)))
         doubts = np.flatnonzero(doubtful)
-        doubts = doubts[np.argsort(-residual[doubts], kind="stable")]
+        # Of like residuals the points with most zeros come first, and leave less to shrink.
+        doubts = doubts[np.lexsort(((table[doubts] != 0).sum(axis=1), -residual[doubts]))]
         affordable = math.ceil(self._affordable(_DOUBT_BUDGET, 50, 10_000) / meshes)
         tally.unsettled = len(doubts[affordable:])
 
-        def some(among: np.ndarray, least: int) -> np.ndarray:
-            rows = np.flatnonzero(among)
+        def some(among: np.ndarray, in_all: int) -> np.ndarray:
+            rows, least = np.flatnonzero(among), _share(in_all, number, meshes)
+            if not least or not len(rows):
+                return rows[:0]
             count = np.clip(len(np.unique(region[rows])), least, 4 * least)
             return rows[in_turns(rng, region[rows])[:count]]
 
         # Doubles cannot tell an undefined point from an overflow, nor see a tiny defect.
-        spots = math.ceil(self._affordable(_SPOT_BUDGET, 4, 48) / meshes)
-        retried = some(lost, max(spots, 4))
-        quiet = some(used, spots if self.bound is None else int(bool(domain.conditions)))
-        deep_meshes = 1 if domain.equations else self._affordable(_DEEP_BUDGET, 1, _MESHES)
+        spots = self._affordable(_SPOT_BUDGET, 8, 48)
+        retried = some(lost, max(spots, 32))
+        quiet = some(used, spots if self.bound is None else 8 * bool(domain.conditions))
+        deep_meshes = 1 if domain.equations else self._affordable(_DEEP_BUDGET, 1, 8)
         is_deep = self.bound is None and number < deep_meshes
         deep = quiet[: min(len(set(region[quiet])), 3) if is_deep else 0]
+        # The largest residual yet may be the edge of a defect, though it is too small for a doubt.
+        if self.bound is None and tally.worst > self._record:
+            self._record, peak = tally.worst, np.where(used, residual, 0).argmax()
+            quiet = quiet if peak in quiet else np.append(quiet, peak)
         for row in [*doubts[:affordable], *retried, *quiet]:
             outcome = self._judge(domain, table[row], _DEEP_BITS if row in deep else 0)
             if outcome is Outcome.UNSURE and doubtful[row] and not tally.unsettled:
@@ -214,11 +244,13 @@ class Run:
             return Outcome.UNDEFINED
         return self._precise(point, tuple(float(middle(x)) + 0.0 for x in point.values()), bits)
 
-    def _rng(self, *purpose: int) -> np.random.Generator:
-        return np.random.default_rng(np.random.SeedSequence(self._seed, spawn_key=purpose))
-
     def _affordable(self, budget: int, least: int, most: int) -> int:
         return max(least, min(most, budget // max(self._precise.cost, 1)))
+
+
+def _share(total: int, number: int, parts: int) -> int:
+    """The size of one of so many nearly equal parts. The first is a largest one."""
+    return -total * number // parts - -total * (number + 1) // parts
 
 
 def _uniform(rng: random.Random, limits: Range) -> Fraction:

@@ -8,10 +8,10 @@ from fractions import Fraction
 import numpy as np
 
 from poissonsym._errors import InputTypeError, TooLargeError, shorten
-from poissonsym.scalars import formulas, is_empty
+from poissonsym.scalars import formulas
 from poissonsym.scalars.formulas import ZERO, Node
 from verify._points._kernels import indicator
-from verify._points._newton import Newton
+from verify._points._newton import STEPS, Newton
 from verify._points._options import ALL_REALS, Predicate, Range
 from verify._points._surface import ExactPoint, Surface, ends
 
@@ -59,14 +59,16 @@ class Domain:
             inside[inside] = [self._ask(self.predicate, row) for row in table[inside]]
         return inside
 
-    def projected(self, table: np.ndarray, movable: np.ndarray | bool = True) -> np.ndarray:
+    def projected(
+        self, table: np.ndarray, movable: np.ndarray | bool = True, steps: int = STEPS
+    ) -> np.ndarray:
         """The points moved into the box, to whole numbers and towards the equations."""
         moved = np.clip(np.where(self.whole, table.round() + 0.0, table), *self.limits)
         table = np.where(movable, moved, table)
         if not self._newton:
             return table
         chosen = self.all_equations(len(table))
-        return self._newton.solve(table, chosen, self.limits, self.movable & movable)
+        return self._newton.solve(table, chosen, self.limits, self.movable & movable, steps)
 
     def all_equations(self, rows: int) -> np.ndarray:
         return np.tile(np.arange(len(self.equations)), (rows, 1))
@@ -94,9 +96,7 @@ class Domain:
 
 def pieces(conditions: Iterable[Node]) -> list[frozenset[Node]]:
     """Alternative sets of conditions, with every equation at the top level."""
-    found = _alternatives(formulas.joined("and", conditions))
-    if len(found) > 1:
-        found = [piece for piece in dict.fromkeys(found) if not is_empty(piece)]
+    found = list(dict.fromkeys(_alternatives(formulas.joined("and", conditions))))
     return found or [frozenset([formulas.FALSE])]
 
 

@@ -8,7 +8,7 @@ from poissonsym.scalars.formulas import ZERO, Node
 from verify._identity._slopes import Differentiator
 from verify._points._kernels import kernel, sizes
 
-_STEPS = 50
+STEPS = 50
 _ROUNDING = 1e-15
 
 
@@ -43,14 +43,19 @@ class Newton:
         return values, jacobian, np.where(values == 0, 0, error).max(axis=1)
 
     def solve(
-        self, table: np.ndarray, chosen: np.ndarray, limits: np.ndarray, movable: np.ndarray
+        self,
+        table: np.ndarray,
+        chosen: np.ndarray,
+        limits: np.ndarray,
+        movable: np.ndarray,
+        steps: int = STEPS,
     ) -> np.ndarray:
         """The best that was reached, by moving some columns within their limits."""
         table, stride = table.copy(), np.ones(len(table))
         values, jacobian, error = self(table, chosen)
         rows = np.arange(len(table))
         with np.errstate(all="ignore"):
-            for _ in range(_STEPS):
+            for _ in range(steps):
                 # A point that is as near as rounding allows gets one more step at most.
                 going = np.where(
                     error[rows] > 10 * _ROUNDING, stride[rows] > 1e-7, stride[rows] >= 1

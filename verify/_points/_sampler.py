@@ -31,12 +31,12 @@ class Sampler:
         self._decades = [4, min(reach, 100)] if domain.equations else [12, 60]
 
     def draw(self, rows: int) -> np.ndarray:
-        """So many points, or as many as were found."""
+        """So many points, or as many as were found. Those of rare regions come first."""
         with np.errstate(all="ignore"):
             table = self._inside(rows)
             if self._landmarks and len(table):
                 table = distinct(np.vstack([self._in_regions(table)[: rows // 3], table]))[:rows]
-        return self._rng.permutation(table)
+        return table
 
     def _inside(self, rows: int) -> np.ndarray:
         domain, rng = self._domain, self._rng

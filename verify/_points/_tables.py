@@ -1,14 +1,34 @@
 """Random tables, with one point in each row."""
 
 from collections.abc import Sequence
+from typing import NamedTuple
 
 import numpy as np
 
 from verify._points._options import Range
 
 
+class Plan(NamedTuple):
+    """What Hypothesis draws for a mesh. Half of the points have the signs and the size it names."""
+
+    stream: int = 0
+    """It tells meshes apart that are otherwise alike."""
+    signs: int = 0
+    """0 for any, 1 for positive, 2 for negative, and 3 for one orthant."""
+    decade: int = 0
+    """The sizes are about this power of ten."""
+
+    def generator(self, seed: int) -> np.random.Generator:
+        return np.random.default_rng([self.signs, self.decade + 3, self.stream, seed])
+
+
 def fill(
-    rng: np.random.Generator, ranges: Sequence[Range], rows: int, *, simple: bool = False
+    rng: np.random.Generator,
+    ranges: Sequence[Range],
+    rows: int,
+    plan: Plan | None = None,
+    *,
+    simple: bool = False,
 ) -> np.ndarray:
     """Points of both signs and many sizes. ``simple`` asks for small integers."""
     shape = (rows, len(ranges))
@@ -20,11 +40,17 @@ def fill(
         return rng.random(shape) < share
 
     decades = np.where(some_rows(0.5), rng.uniform(-3, 3, shape), rng.uniform(-3, 3, (rows, 1)))
-    table = rng.uniform(0.1, 1, shape) * np.where(some_rows(0.35), 2, 10**decades)
+    sizes = np.where(some_rows(0.35), 2, 10**decades)
+    negative = some_rows(0.8) & some_entries(0.5)
+    if plan is not None:
+        sizes[::2] = 10.0**plan.decade if plan.decade else 2
+        if plan.signs:
+            negative[::2] = rng.random(len(ranges)) < (0, 1, 0.5)[plan.signs - 1]
+    table = rng.uniform(0.1, 1, shape) * sizes
     table = np.where(some_rows(1 if simple else 0.08), rng.integers(0, 4, shape), table)
     table = np.where(some_rows(0.08) & some_entries(0.7), table[:, :1], table)  # Diagonals.
     table = np.where(some_rows(0.08) & some_entries(0.6), 0, table)  # Axes and coordinate planes.
-    table = np.where(some_rows(0.8) & some_entries(0.5), -table, table) + 0.0
+    table = np.where(negative, -table, table) + 0.0
     overshoot = np.where(some_rows(0.2), 0.1, 0)[:, 0]  # These may land on the faces.
     for column, (low, high) in zip(table.T, ranges, strict=True):
         outside = (column < low) | (column > high)
