@@ -1,24 +1,28 @@
 """Factors and roots of polynomials whose coefficients are constants."""
 
-import contextlib
-
 import sympy as sp
 from sympy.polys.polyerrors import BasePolynomialError
 
-from poissonsym.scalars import Scope, from_expr, strict_sign
+from poissonsym.scalars import ONE, Formula, Scope, formulas, from_expr, is_zero, strict_sign
+from poissonsym.search.linear import DEFAULT_LIMIT, dependencies
 
 
 def factors(expr: sp.Expr) -> list[sp.Expr]:
-    """The distinct factors of its numerator, over the algebraic numbers that it holds."""
+    """The distinct factors of its numerator, over the algebraic numbers that it holds.
+
+    Other relations between its constants are not used, so a factor may split further.
+    """
     return [f for f, _ in _factored(sp.numer(sp.together(expr)))[1]]
 
 
 def _factored(expr: sp.Expr) -> tuple[sp.Expr, list[tuple[sp.Expr, int]]]:
-    expr = sp.expand(expr)
-    algebraic = expr.has(sp.I) or any(power.is_algebraic for power in expr.atoms(sp.Pow))
-    with contextlib.suppress(BasePolynomialError):
-        return sp.factor_list(expr, **({"extension": True} if algebraic else {}))
-    return sp.S.One, [(expr, 1)]
+    if expr.is_number:
+        return expr, []
+    try:
+        number, parts = sp.Poly(expr, extension=True).factor_list()
+    except (BasePolynomialError, NotImplementedError):
+        return sp.S.One, [(expr, 1)]
+    return number, [(f.as_expr(), n) for f, n in parts]
 
 
 def coefficients(expr: sp.Expr, unknown: sp.Symbol) -> list[sp.Expr]:
@@ -28,13 +32,37 @@ def coefficients(expr: sp.Expr, unknown: sp.Symbol) -> list[sp.Expr]:
 
 def roots(terms: list[sp.Expr], scope: Scope) -> list[sp.Expr]:
     """Of a polynomial of degree 1 or 2. A discriminant of unknown sign is taken to be positive."""
-    if len(terms) != 3:
-        return [sp.cancel(-terms[1] / terms[0])] if len(terms) == 2 else []
+    if len(terms) not in (2, 3):
+        return []
+    if is_zero(from_expr(terms[0]), scope):
+        return roots(terms[1:], scope)
+    if len(terms) == 2:
+        return [sp.cancel(-terms[1] / terms[0])]
     a, b, c = terms
-    top, bottom = sp.fraction(sp.together(b * b - 4 * a * c))
-    inside, parts = _factored(top * bottom)
+    if is_zero(from_expr(b * b - 4 * a * c), scope):
+        return roots([2 * a, b], scope)
+    top, bottom = sp.fraction(sp.together(_in_lowest_terms(b * b - 4 * a * c, scope)))
+    inside, parts = _factored(sp.expand(top * bottom))
     outside = sp.Mul(*(f ** (n // 2) for f, n in parts)) / bottom
     inside *= sp.Mul(*(f ** (n % 2) for f, n in parts))
     negative = inside.is_nonpositive or strict_sign(from_expr(inside), scope) == -1
     root = outside * (sp.I * sp.sqrt(-inside) if negative else sp.sqrt(inside))
     return [(-b + sign * root) / (2 * a) for sign in (1, -1)]
+
+
+def eigenvalues(matrix: sp.ImmutableMatrix, scope: Scope) -> list[sp.Expr]:
+    """Those that are found in a factor of degree 1 or 2 of the characteristic polynomial."""
+    if matrix.rows == 1:
+        return [matrix[0]]
+    x = sp.Dummy()
+    terms = [_in_lowest_terms(c, scope) for c in matrix.charpoly(x).all_coeffs()]
+    parts = factors(sum(c * x**n for n, c in enumerate(reversed(terms))))
+    return [root for f in parts for root in roots(coefficients(f, x), scope)]
+
+
+def _in_lowest_terms(value: sp.Expr, scope: Scope) -> sp.Expr:
+    """Its spelling in the field of constants, where the relations between those hold."""
+    if value.is_Rational:
+        return value
+    (found,) = dependencies([{0: ONE}, {0: from_expr(value)}], (), DEFAULT_LIMIT, scope)
+    return Formula(-found.get(0, formulas.ZERO) / found[1], final=True).expr

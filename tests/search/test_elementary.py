@@ -6,6 +6,8 @@ import sympy as sp
 import poissonsym as ps
 import verify
 from poissonsym import catalog
+from poissonsym.algebra import read_scalar
+from poissonsym.search.elementary import _darboux
 from tests.search.systems import assert_generate, confirmed, in_random_basis
 from tests.support import R3, R4
 
@@ -104,3 +106,51 @@ def test_bases_are_positive_on_the_domain():
 def test_cubic_eigenvalues_leave_the_list_incomplete():
     P = ps.PoissonStructure(R4, {(1, 4): "x2", (2, 4): "x3", (3, 4): "x1 + x2"})
     assert P.elementary_casimirs().complete is False
+
+
+def test_a_cofactor_that_is_a_sum_of_dependent_ones():
+    brackets = {(1, 2): "x*y*(x + y)", (2, 3): "y*z*(y + z)", (1, 3): "x*y*z"}
+    P = ps.PoissonStructure(ps.Chart("x y z"), brackets)
+    for degree in (1, 4):
+        assert_generate(P.chart, complete_set(P, degree), ["(x + y + z)/(x*z)"])
+
+
+@pytest.mark.parametrize(
+    ("powers", "degree"),
+    [
+        ({"x1 + x2": 1, "x2 - x3": 2, "x1 + 2*x3": -5, "x1 + x2 + x3": "sqrt(2)"}, 1),
+        ({"x1 + x2 + 1": 1, "x2 - x3": 4, "x1 + 2*x3 - 1": -5, "x1 + x2 + x3": 3}, 1),
+        ({"x1^2 + x2^2": 1, "x2 - x3": 2, "x1 + 2*x3": -5, "x1*x2 + x3^2": 3}, 2),
+        ({"x1^3 + x2^2*x3 + x3^3": 1, "x2 - x3": 2, "x1 + 2*x3": -5, "x1 + x2": 3}, 3),
+    ],
+)
+def test_more_cofactors_than_the_rank(powers, degree):
+    """The structure is the product of the bases times the gradient of the logarithm."""
+    bases = list(map(R3.scalar, powers))
+    casimir = sum(R3.scalar(c) * sp.log(f) for f, c in zip(bases, powers.values(), strict=True))
+    a, b, c = (sp.cancel(sp.prod(bases) * casimir.diff(x)) for x in R3.coords)
+    P = ps.PoissonStructure(R3, {(2, 3): a, (3, 1): b, (1, 2): c})
+    assert_generate(R3, complete_set(P, degree), [casimir])
+
+
+@pytest.mark.parametrize(
+    ("where", "points"),
+    [
+        ("x1*x2 < 0", [(1, -2, 3), (-1, 2, 3)]),
+        ("x1 + x2^2 < 0", [(-5, 2, 3), (-5, -2, 3)]),
+        (["x1^3 + x1 + 1 < 0", "x2 < x1"], [(-1, -2, 3)]),
+    ],
+)
+def test_the_product_is_real_somewhere_on_the_domain(where, points):
+    brackets = {(1, 2): "sqrt(3)*x1*x2", (1, 3): "x1*x3", (2, 3): "sqrt(2)*x2*x3"}
+    (f,) = ps.PoissonStructure(ps.Chart(3, where=where), brackets).elementary_casimirs()
+    assert any(f.subs(zip(R3.coords, point, strict=True)).is_real for point in points)
+    assert_generate(R3, [f], ["x1^sqrt(2)*x3^sqrt(3)/x2"])
+
+
+@pytest.mark.parametrize("wrong", ["x1*x2", "x2/x1^sqrt(2)"])
+def test_a_product_that_is_no_casimir_or_nowhere_real_is_not_returned(wrong, monkeypatch):
+    P = ps.PoissonStructure(ps.Chart(3, where="x1 < 0"), {(1, 3): "x1", (2, 3): "sqrt(2)*x2"})
+    monkeypatch.setattr(_darboux, "_as_product", lambda *args: (read_scalar(R3, wrong), args[-1]))
+    with pytest.raises(ps.UndecidedError, match="no real Casimir"):
+        P.elementary_casimirs()

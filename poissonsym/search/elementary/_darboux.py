@@ -4,6 +4,7 @@ The logarithm of such a product is a sum of potentials: log f, atan(v/u) and g/h
 each is a polynomial field, its cofactor, so the constants c solve a linear system.
 """
 
+import itertools
 import math
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple
@@ -11,7 +12,9 @@ from typing import NamedTuple
 import sympy as sp
 
 from poissonsym._arguments import whole_number
+from poissonsym._errors import UndecidedError, shorten
 from poissonsym.algebra import (
+    Chart,
     Multivector,
     Results,
     components_of,
@@ -27,6 +30,7 @@ from poissonsym.scalars import (
     Formula,
     Generators,
     Scalar,
+    Scope,
     formulas,
     from_expr,
     from_graph,
@@ -35,6 +39,7 @@ from poissonsym.scalars import (
 )
 from poissonsym.scalars.formulas import Node
 from poissonsym.search._ansatz import Ansatz, rows_of_bivector
+from poissonsym.search._domains import has_point, is_integral, where_positive
 from poissonsym.search._independence import independent, independent_rows
 from poissonsym.search._integrals import Integrals, simplest, variables
 from poissonsym.search._polynomials import degree_of, exponents
@@ -42,8 +47,6 @@ from poissonsym.search._roots import coefficients, roots
 from poissonsym.search.elementary._semi_invariants import semi_invariants
 from poissonsym.search.linear import Combination, dependencies, linear_combination
 from poissonsym.search.unknowns import monomials
-
-_MOST_FAMILIES = 3
 
 
 class Potential(NamedTuple):
@@ -65,7 +68,7 @@ def elementary_casimirs(bivector: Multivector, degree: int, wanted: int, limit: 
         atoms = variables([bivector], list(components_of(bivector).values()), [])
         plain = Integrals([bivector], degree, scope, limit, atoms).found(sparse=True)
         found = simplest(chart, [plain], scope)
-    sums = list(found)
+    sums, region = list(found), scope
     stages = _Darboux(bivector, limit).stages(degree) if degree and len(found) < wanted else ()
     for stage in stages:
         # The first ones become the pivots, whose cofactors end up as exponents of the others.
@@ -78,39 +81,49 @@ def elementary_casimirs(bivector: Multivector, degree: int, wanted: int, limit: 
         ]
         known = len(sums)
         for place in independent(chart, [*sums, *candidates], scope):
-            if place >= known and _is_casimir(bivector, candidates[place - known], limit):
-                found.append(_as_product(kernel[place - known], potentials, bivector))
+            if place >= known:
+                product, region = _as_product(kernel[place - known], potentials, chart, region)
+                found.append(product)
                 sums.append(candidates[place - known])
         if len(found) >= wanted:
             break
+    for f in found:
+        if not is_integral(bivector, f, scope):
+            raise UndecidedError(
+                f"{shorten(f)} was found, but is no real Casimir on all of the domain; "
+                "narrow the domain with where="
+            )
     return results(chart, found, scope)
 
 
-def _is_casimir(bivector: Multivector, function: Scalar, limit: int) -> bool:
-    """Whether its Hamiltonian field is zero in the canonical form."""
-    field = components_of(schouten(bivector, function))
-    return bool(dependencies([field], bivector.chart.names, limit, scope_of(bivector)))
-
-
 def _as_product(
-    combination: Combination, potentials: Sequence[Potential], bivector: Multivector
-) -> Scalar:
-    """The exponential of the sum, unless the sum has a polynomial part or no logarithm."""
-    chart, scope = bivector.chart, scope_of(bivector)
+    combination: Combination, potentials: Sequence[Potential], chart: Chart, region: Scope
+) -> tuple[Scalar, Scope]:
+    """The exponential of the sum, unless the sum has a polynomial part or no logarithm.
+
+    It comes with a part of the ``region`` on which it is real. For that, -f may stand for f.
+    """
     terms = [(c, potentials[k]) for k, c in combination.items()]
     numbers = [c.data for c, p in terms if p.logarithmic and c.op == "number"]
     scale = math.gcd(*numbers) * (1 if numbers[0] > 0 else -1) if numbers else 1
     others = [(c, p) for c, p in terms if not p.logarithmic]
-    if len(others) == len(terms) or any(exponents(chart, [p.function], scope) for _, p in others):
-        node = sum((c * p.node for c, p in terms), formulas.ZERO)
-    else:
-        rate = sum((c / scale * p.node for c, p in others), formulas.ZERO)
-        node = formulas.call("exp", rate)
-        for c, p in ((c / scale, p) for c, p in terms):
-            whole = c.op == "number" or not (c.traits | p.node.traits) & formulas.COMPLEX
-            if p.logarithmic:
-                node *= p.function.node**c if whole else formulas.call("exp", c * p.node)
-    return from_graph(node, chart.names, scope, final=True)
+    is_sum = len(others) == len(terms) or any(
+        exponents(chart, [p.function], region) for _, p in others
+    )
+    rate = sum((c * p.node for c, p in others), formulas.ZERO)
+    node = rate if is_sum else formulas.call("exp", rate / scale)
+    for c, base in ((c, p.function.node) for c, p in terms if p.logarithmic):
+        is_whole = c.op == "number" and not is_sum
+        if not (is_whole or base.traits & formulas.COMPLEX):
+            base = base if has_point(where_positive(region, base)) else -base
+            region = where_positive(region, base)
+        if is_sum:
+            node += c * formulas.call("log", base)
+        elif is_whole or not (c.traits | base.traits) & formulas.COMPLEX:
+            node *= base ** (c / scale)
+        else:
+            node *= formulas.call("exp", c / scale * formulas.call("log", base))
+    return from_graph(node, chart.names, final=True), region
 
 
 class _Darboux:
@@ -162,20 +175,19 @@ class _Darboux:
         )
         needless = set(map(max, kernel))
         fields = [field for k, field in enumerate(fields) if k not in needless]
-        quotients: list[Potential] = []
-        for d in range(1, degree + 1):
-            basis = self._monomials(d)
-            for family in self._families(fields):
-                known = {p.node for p in logarithms}
-                pairs = semi_invariants(self._bivector, family, basis, self._limit)
-                fresh = [p for f, K in pairs for p in self._real(f, K) if p.node not in known]
-                logarithms += fresh
-                yield [*logarithms, *quotients]
+        quotients, divided = list[Potential](), set[tuple[Node, int]]()
+        for family, d in itertools.product(self._families(fields), range(1, degree + 1)):
+            basis, known = self._monomials(d), {p.node for p in logarithms}
+            pairs = semi_invariants(self._bivector, family, basis, self._limit) if family else ()
+            logarithms += [p for f, K in pairs for p in self._real(f, K) if p.node not in known]
+            yield [*logarithms, *quotients]
             one = Potential(ONE, make_field(Multivector, self._chart, 1, {}), True)
             for below in (one, *(p for p in logarithms if p.logarithmic)):
-                if fresh := list(self._quotients(below, basis, fields)):
-                    quotients += fresh
-                    yield [*logarithms, *quotients]
+                if (below.function.node, d) not in divided:
+                    divided.add((below.function.node, d))
+                    if fresh := list(self._quotients(below, basis, fields)):
+                        quotients += fresh
+                        yield [*logarithms, *quotients]
 
     def _monomials(self, degree: int) -> list[Scalar]:
         x, names = self._coordinates, self._chart.names
@@ -198,14 +210,13 @@ class _Darboux:
         kernel.sort(key=lambda v: any(unknowns[k][0][0] - 1 not in dict(unknowns[k][1]) for k in v))
         return [self._bivector.curl(), *(ansatz.field(unknowns, v) for v in kernel)]
 
-    def _families(self, fields: list[Multivector]) -> Iterator[list[Multivector]]:
-        """Parts of the list that are independent over the functions."""
-        for _ in range(_MOST_FAMILIES if self._degrees else 0):
-            rows = [{i: v for (i,), v in components_of(field).items()} for field in fields]
-            if not (chosen := independent_rows(rows, self._chart, self._scope)):
-                return
-            yield [fields[k] for k in chosen]
-            fields = [field for k, field in enumerate(fields) if k not in chosen]
+    def _families(self, fields: list[Multivector]) -> list[list[Multivector]]:
+        """The whole list. A part that is independent over the functions is cheaper, so it leads."""
+        if not (self._degrees and fields):
+            return [[]]
+        rows = [{i: v for (i,), v in components_of(field).items()} for field in fields]
+        part = [fields[k] for k in independent_rows(rows, self._chart, self._scope)]
+        return [part, fields] if len(part) < len(fields) else [fields]
 
     def _real(self, f: Scalar, cofactor: Multivector) -> list[Potential]:
         """log f, or for a real structure the real and the imaginary part of it."""

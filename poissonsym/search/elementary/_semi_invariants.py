@@ -1,32 +1,46 @@
 """Darboux polynomials: those f that divide their own brackets, δf = fK.
 
-The cofactor K = δ log f is a Poisson vector field. Take such fields K_a that are independent over
-the functions. On the largest space of polynomials on which δf = Σ A_a(f) K_a with A_a(f) in that
-space again, the A_a commute, and their common eigenvectors are the f. For a Lie algebra the K_a are
-its characters, and the f are its semi-invariants.
+The cofactor K = δ log f is a Poisson vector field, so it is Σ c_a K_a for a basis of those. Take
+the largest space of polynomials on which δf = Σ A_a(f) K_a with A_a(f) in that space again. The f
+are the common eigenvectors of the A_a. For a Lie algebra the K_a are its characters, and the f are
+its semi-invariants.
+
+If the K_a are dependent over the functions, that equation leaves the A_a(f) open. Then it is
+prolonged: the unknown becomes (f, c_1 f, c_2 f, ...), and A_a A_b f = A_b A_a f joins the
+equations. After some rounds the A_a are fixed, since no constant combination of the K_a is zero.
 """
 
-from collections.abc import Iterator, Sequence
+import functools
+from collections import defaultdict
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from typing import Any
 
 import sympy as sp
-from sympy.utilities.iterables import connected_components
+from sympy.utilities.iterables import connected_components, strongly_connected_components
 
 from poissonsym.algebra import Multivector, components_of, make_field, schouten, scope_of
 from poissonsym.scalars import Formula, Generators, Scalar, Scope, formulas, from_expr
 from poissonsym.scalars.formulas import Node
-from poissonsym.search._roots import coefficients, factors, roots
+from poissonsym.search._roots import eigenvalues
 from poissonsym.search.linear import Combination, check_size, dependencies, linear_combination
 
 Operator = list[Combination]
 """The image of each basis vector."""
 
+Vector = Mapping[Any, Scalar]
+"""An unknown has its polynomial at (). Once prolonged, it has at (a, i) a coordinate of -A_a(f),
+and those of f itself after the last a."""
+
+Equation = Callable[[Vector], list[Vector]]
+"""The columns of an unknown: as each -A_a(f), and last as f."""
+
 
 def semi_invariants(
     bivector: Multivector, cofactors: Sequence[Multivector], basis: Sequence[Scalar], limit: int
 ) -> Iterator[tuple[Scalar, Multivector]]:
-    """Combinations of the ``basis``, each with its cofactor.
+    """Combinations of the ``basis``, each with its cofactor, which combines the ``cofactors``.
 
-    Eigenvalues of degree over 2 over the constants are passed over.
+    Those must be independent over the constants. Eigenvalues of degree over 2 are passed over.
     """
     chart, scope = bivector.chart, scope_of(bivector)
     basis, operators = _invariant_space(bivector, cofactors, basis, limit)
@@ -58,36 +72,66 @@ def semi_invariants(
 def _invariant_space(
     bivector: Multivector, cofactors: Sequence[Multivector], basis: Sequence[Scalar], limit: int
 ) -> tuple[Sequence[Scalar], list[Operator]]:
-    names = bivector.chart.names
+    names, scope, count = bivector.chart.names, scope_of(bivector), len(cofactors)
+
+    def darboux(vector: Vector) -> list[Vector]:
+        f = vector[()]
+        return list(map(components_of, [*(K * f for K in cofactors), schouten(bivector, f)]))
+
+    def combined(v: Combination, vectors: list[Vector], start: int) -> dict[Any, Scalar]:
+        terms = defaultdict[Any, list[tuple[Node, Node]]](list, {(): []})
+        for k, c in v.items():
+            for key, value in vectors[k - start].items() if k >= start else ():
+                terms[key].append((c, value.node))
+        return {key: linear_combination(group, names) for key, group in terms.items()}
+
+    equation: Equation = darboux
+    vectors: list[Vector] = [{(): f} for f in basis]
     while True:
-        size, start = len(basis), len(basis) * len(cofactors)
+        size, start = len(vectors), len(vectors) * count
         check_size(10 * (size + start), limit, "unknowns, counted tenfold")
-        fields = [
-            *(K * f for K in cofactors for f in basis),
-            *(schouten(bivector, f) for f in basis),
-        ]
-        kernel = dependencies(list(map(components_of, fields)), names, limit, scope_of(bivector))
-        if len(kernel) == size:
-            break
-        basis = [
-            linear_combination(
-                ((c, basis[k - start].node) for k, c in v.items() if k >= start), names
-            )
-            for v in kernel
-        ]
-    return basis, [
-        [{k % size: -c / v[max(v)] for k, c in v.items() if k // size == a} for v in kernel]
-        for a in range(len(cofactors))
+        table = list(map(equation, vectors))
+        columns = [row[a] for a in range(count + 1) for row in table]
+        kernel = dependencies(columns, names, limit, scope)
+        if len(solved := [v for v in kernel if max(v) >= start]) < size:
+            vectors = [combined(v, vectors, start) for v in solved]
+        elif len(kernel) > size:
+            vectors = [
+                {(): combined(v, vectors, start)[()]}
+                | {divmod(k, size): Formula(c) for k, c in v.items()}
+                for v in kernel
+            ]
+            equation = functools.partial(_prolonged, count)
+        else:
+            return [vector[()] for vector in vectors], [
+                [{k % size: -c / v[max(v)] for k, c in v.items() if k // size == a} for v in kernel]
+                for a in range(count)
+            ]
+
+
+def _prolonged(count: int, vector: Vector) -> list[Vector]:
+    """The equations say that part b of the image under A_a is part a of that under A_b."""
+    return [
+        {
+            (min(a, key[0]), max(a, key[0]), key[1]): c if a < key[0] else -c
+            for key, c in vector.items()
+            if key and key[0] != a
+        }
+        for a in range(count + 1)
     ]
 
 
 def _eigenvalues(operator: Operator, block: list[int], scope: Scope) -> list[Scalar]:
-    rows = [[Formula(operator[i].get(j, formulas.ZERO)).expr for j in block] for i in block]
-    if len(block) == 1:
-        return [from_expr(rows[0][0])]
-    polynomial = sp.Matrix(rows).charpoly(sp.Dummy())
-    parts = (coefficients(f, polynomial.gen) for f in factors(polynomial.as_expr()))
-    return [from_expr(root) for terms in parts for root in roots(terms, scope)]
+    """Those of the diagonal blocks of its triangular form."""
+    links = [(i, j) for i in block for j in operator[i]]
+    matrices = dict.fromkeys(
+        sp.ImmutableMatrix(
+            [[Formula(operator[i].get(j, formulas.ZERO)).expr for j in part] for i in part]
+        )
+        for part in strongly_connected_components((block, links))
+    )
+    found = (root for matrix in matrices for root in eigenvalues(matrix, scope))
+    return list(map(from_expr, dict.fromkeys(found)))
 
 
 def _eigenspace(
