@@ -1,82 +1,68 @@
-"""Where the rank of a matrix with parameters may drop, and how to get there by substitution."""
+"""Equations on the parameters, one of which holds wherever the rank of a linear system drops."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable
 
 import sympy as sp
 
-from poissonsym.scalars import Formula, Scope, from_expr, never_zero
-from poissonsym.search._roots import coefficients, factors, roots
+from poissonsym.scalars import Formula, Scope, from_expr, is_zero, never_zero
+from poissonsym.search._roots import coefficients, factors
+from poissonsym.search.cases._solving import generators_of, resultant
 from poissonsym.search.linear import System
 
 _ELIMINATIONS = 3
 _LARGEST_RESULTANT = 4000  # The product of the numbers of operations in the two polynomials.
 
+Cover = set[sp.Expr]
+"""Functions of the free names, one of which is zero at each point of some set."""
 
-def equations(system: System, free: list[sp.Symbol], scope: Scope) -> tuple[int, list[sp.Expr]]:
-    """The generic rank, and polynomials in the free names one of which is zero wherever it drops.
 
-    The pivots of any elimination are such polynomials, so what several do not share is needless.
+def equations(system: System, free: list[sp.Symbol], scope: Scope) -> list[sp.Expr]:
+    """The pivots of any elimination are such equations, and several show which are needless."""
+    runs: list[Cover] = []
+    while free and len(runs) < _ELIMINATIONS:
+        nodes = system.divisors(len(runs))[1]
+        runs.append(_cover((Formula(node, final=True).expr for node in nodes), free, scope))
+        if not runs[-1] or (len(free) > 1 and all(_is_linear(f, free) for f in runs[-1])):
+            return list(sp.ordered(runs[-1]))
+    return list(sp.ordered(_meet(runs, free, scope))) if runs else []
+
+
+def _meet(covers: list[Cover], free: list[sp.Symbol], scope: Scope) -> Cover:
+    """A cover of what they all cover.
+
+    Functions that are spelled differently may share zeros, so only a resultant rules one out.
     """
-    if not free:
-        return system.rank(), []
-    runs: list[set[sp.Expr]] = []
-
-    def is_linear(f: sp.Expr) -> bool:
-        return any(len(coefficients(f, x)) == 2 for x in free)
-
-    while len(runs) < _ELIMINATIONS:
-        rank, nodes = system.divisors(len(runs))
-        found = {_signless(Formula(node, final=True).expr) for node in nodes}
-        runs.append(found if runs else (found := _solvable(found, free, scope)))
-        if len(runs) == 1 and (not found or (len(free) > 1 and all(map(is_linear, found)))):
-            break
-    found = set.intersection(*runs)
-    if len(free) > 1:
-        # Off these, the rank drops only where a factor from each elimination is zero.
-        found |= set(filter(is_linear, runs[0]))
-        first, *others = (run - found for run in runs)
-        for f in first:
-            shadows = [set(_projections(f, run, free)) for run in others if f not in run]
-            found |= set.intersection(*([s for s in shadows if f not in s] or [{f}]))
-    return rank, list(sp.ordered(_solvable(found, free, scope)))
+    first, *others = covers
+    several = sum(any(f.has(x) for cover in covers for f in cover) for x in free) > 1
+    shared, found = first.intersection(*others), set()
+    for f in first - shared:
+        # One substitution is cheaper than the many that the resultants would bring.
+        rests = [] if several and _is_linear(f, free) else [cover - shared for cover in others]
+        shadows = [s for rest in rests if (s := _shadow(f, rest, free, scope)) is not None]
+        found |= _meet(shadows, free, scope) if shadows else {f}
+    return shared | found
 
 
-def solutions(
-    equation: sp.Expr, free: list[sp.Symbol], scope: Scope
-) -> Iterator[tuple[sp.Symbol, sp.Expr] | sp.Expr]:
-    """Names with values that cover its real zeros. What cannot be solved comes as an equation."""
-    options = [(terms, x) for x in free if len(terms := coefficients(equation, x)) in (2, 3)]
-    if not options:
-        terms = coefficients(equation, next(x for x in free if equation.has(x)))
-        if not (terms and all(c.is_Rational for c in terms)) or sp.count_roots(equation):
-            yield equation
-        return
-    terms, name = min(options, key=lambda option: (len(option[0]), not option[0][0].is_number))
-    special = factors(terms[0])
-    for root in roots(terms, scope):
-        if root.has(sp.I):  # It is real where its imaginary part is zero.
-            special += factors(sp.im(root) if len(terms) == 2 else sp.discriminant(equation, name))
-        else:
-            yield name, root
-    for factor in sp.ordered(_solvable(special, free, scope)):
-        yield from solutions(factor, free, scope)
-
-
-def _solvable(polynomials: Iterable[sp.Expr], free: list[sp.Symbol], scope: Scope) -> set[sp.Expr]:
-    return {f for f in polynomials if f.has(*free) and not never_zero(from_expr(f), scope)}
-
-
-def _signless(f: sp.Expr) -> sp.Expr:
-    f = f.as_content_primitive()[1]
-    return -f if f.could_extract_minus_sign() else f
-
-
-def _projections(f: sp.Expr, others: set[sp.Expr], free: list[sp.Symbol]) -> Iterator[sp.Expr]:
-    """Polynomials, without one of the names if possible, that cover where f meets the others."""
-    name = next(x for x in free if f.has(x))
+def _shadow(f: sp.Expr, others: Cover, free: list[sp.Symbol], scope: Scope) -> Cover | None:
+    """A cover of where f meets the others, with one generator less, if resultants give one."""
+    unknowns, found = generators_of(f, free), []
+    if f in others or not unknowns:
+        return None
     for g in others:
-        small = sp.count_ops(f) * sp.count_ops(g) <= _LARGEST_RESULTANT
-        if small and f.is_polynomial(name) and g.is_polynomial(name):
-            yield from map(_signless, factors(sp.resultant(f, g, name)))
-        else:
-            yield f
+        if sp.count_ops(f) * sp.count_ops(g) > _LARGEST_RESULTANT:
+            return None
+        if is_zero(from_expr(shadow := resultant(f, g, unknowns[0])), scope):
+            return None
+        found += factors(shadow) if shadow.has(*free) else []
+    return _cover(found, free, scope)
+
+
+def _cover(functions: Iterable[sp.Expr], free: list[sp.Symbol], scope: Scope) -> Cover:
+    """Those that may be zero, while the other parameters are generic."""
+    kept = (f for f in functions if f.has(*free) and not never_zero(from_expr(f), scope))
+    primitive = (f.as_content_primitive()[1] for f in kept)
+    return {-f if f.could_extract_minus_sign() else f for f in primitive}
+
+
+def _is_linear(f: sp.Expr, free: list[sp.Symbol]) -> bool:
+    return any(len(coefficients(f, x)) == 2 for x in free)

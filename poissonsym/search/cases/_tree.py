@@ -3,63 +3,70 @@
 The rank of the linear system drops only where a pivot of its elimination is zero. Each factor of a
 pivot is solved for a parameter, and the search starts anew with that value put in. So every case is
 found on the substituted problem itself, and cases inside a needless factor are found too.
+
+Where there are more integrals, one case must give them: a wider one if it can, or else a new one.
+The places at which that case fails are followed like the zeros of the pivots. So each point is
+served by a listed case, or lies on a narrower branch, or in something that is reported as missed.
 """
 
 import contextlib
-from collections import deque
-from collections.abc import Iterator, Sequence
+import dataclasses
+from collections import defaultdict
+from collections.abc import Iterable, Iterator, Sequence
 from typing import NamedTuple
 
 import sympy as sp
+from sympy.polys.polyerrors import BasePolynomialError
 
 from poissonsym._errors import (
     InputError,
     InputTypeError,
-    TooLargeError,
     UndecidedError,
     shorten,
     suggestion,
 )
 from poissonsym.algebra import (
     Multivector,
-    check_not_empty,
     components_of,
     express,
-    make_field,
     read_scalar,
     results,
     schouten,
     scope_of,
-    substitution_on,
-    without_zeros,
 )
 from poissonsym.scalars import (
+    Formula,
     Scalar,
     ScalarLike,
-    Scope,
+    formulas,
     from_expr,
     name_of,
     symbol,
     to_text,
-    vanishes,
-    with_jumps,
 )
+from poissonsym.search._domains import is_integral
 from poissonsym.search._independence import independent
 from poissonsym.search._integrals import Integrals, simplest, variables
 from poissonsym.search._results import Cases
-from poissonsym.search.cases._locus import equations, solutions
+from poissonsym.search.cases._breakdown import Case, dependence, restricted
+from poissonsym.search.cases._locus import equations
+from poissonsym.search.cases._problem import Problem, Values
+from poissonsym.search.cases._solving import Solution, solutions
 from poissonsym.search.unknowns import Functions, read_functions
-
-Values = dict[sp.Symbol, sp.Expr]
 
 _LEAST_COST = 100  # In unknowns, of one substitution.
 
 
-class _Case(NamedTuple):
-    values: Values
-    integrals: int
+class _Solved(NamedTuple):
+    problem: Problem
+    integrals: list[Scalar]
+    """Independent ones."""
+    size: int
     """How many are independent, with the Hamiltonian."""
-    new: list[Scalar]
+    dimension: int
+    """How many are linearly independent."""
+    drops: list[Solution]
+    """They cover the places where the rank of the linear system drops."""
 
 
 def integrable_cases(
@@ -75,19 +82,17 @@ def integrable_cases(
     inputs = [*components_of(bivector).values(), energy]
     names = _read_names(parameters, {x for f in inputs for x in f.names}.difference(chart.names))
     atoms = variables([schouten(bivector, energy)], inputs, given)
-    scope = scope_of(bivector, energy, *given)
-    tree = _Tree(bivector, energy, atoms, scope, degree, limit)
-    for name in names:
-        if inside := next((f for f in atoms if name in f.names), None):
-            tree.missed[f"at special values of {name}, which stands in {shorten(inside)}"] = None
-    found = tree.cases(list(map(symbol, names)))
-    pairs = (
+    # An integral that does not hold a given function must hold where that is not real, too.
+    guards = scope_of(bivector, energy).guards
+    scope = dataclasses.replace(scope_of(bivector, energy, *given), guards=guards)
+    tree = _Tree(Problem(bivector, energy, atoms, scope, {}), names, degree, limit)
+    pairs = [
         (
-            {x: express(chart, from_expr(at[symbol(x)]), scope) for x in names if symbol(x) in at},
-            results(chart, new, scope),
+            {x.name: express(chart, from_expr(at[x]), scope) for x in tree.names if x in at},
+            results(chart, (f.with_scope(scope) for f in new), scope),
         )
-        for at, _, new in found
-    )
+        for at, new in tree.cases()
+    ]
     return Cases(pairs, tree.missed)
 
 
@@ -104,116 +109,170 @@ def _read_names(parameters: object, present: set[str]) -> list[str]:
 
 
 class _Tree:
-    def __init__(
-        self,
-        bivector: Multivector,
-        energy: Scalar,
-        atoms: list[Scalar],
-        scope: Scope,
-        degree: int,
-        limit: int,
-    ) -> None:
-        self._bivector, self._energy, self._atoms = bivector, energy, atoms
-        self._chart, self._scope, self._degree, self._limit = bivector.chart, scope, degree, limit
-        self._generic: list[Scalar] = []
-        self.missed: dict[str, None] = {}
+    def __init__(self, problem: Problem, names: list[str], degree: int, limit: int) -> None:
+        self._problem, self._degree, self._limit = problem, degree, limit
+        self._named = list(map(symbol, names))
+        self.names = list(self._named)
+        """With those that an equation of the domain ties to them."""
+        for name in self.names:
+            tied = {x for f in problem.equations() if f.has(name) for x in f.free_symbols}
+            self.names += sp.ordered(tied.difference(self.names))
+        self.missed = dict.fromkeys(_beyond_pivots(problem, [x.name for x in self.names]))
+        self._pending = defaultdict[int, dict[frozenset[object], Values]](dict)
+        self._generic: _Solved | None = None
+        self._listed: list[Case] = []
+        self._spent = 0
 
-    def cases(self, names: list[sp.Symbol]) -> list[_Case]:
-        """Fewest equations first. A case within another one is kept if it has more integrals."""
-        pending, seen, found = deque[Values]([{}]), set[frozenset[object]](), list[_Case]()
-        spent = least = 0
-        while pending:
-            values = pending.popleft()
-            if (key := frozenset(values.items())) in seen:
-                continue
-            seen.add(key)
-            if values and spent > self._limit:
-                self.missed[f"at values that were not reached with limit={self._limit}"] = None
-                break
-            try:
-                if not (problem := self._substituted(values)):
-                    continue
-                field, known, search, scope = problem
-                free = [x for x in names if x not in values]
-                rank, zeros = equations(search.system, free, scope)
-                spent += max(len(search.unknowns), _LEAST_COST)
-                if not values or len(search.unknowns) - rank != least:
-                    found.append(self._case(values, field, known, search, scope))
-            except (TooLargeError, UndecidedError):
-                if not values:
-                    raise
-                self._miss(values)
-                continue
-            if not values:
-                # With functions, the number of unknowns may change too.
-                least = -1 if self._atoms else len(search.unknowns) - rank
-            pending += self._narrower(values, zeros, free, scope)
-        kept: list[_Case] = []
-        for case in sorted(found, key=lambda case: len(case.values)):
-            if not any(
-                a.integrals >= case.integrals and _holds(a.values, case.values) for a in kept
+    def cases(self) -> list[Case]:
+        """Fewest equations first."""
+        self._pending[0][frozenset()] = {}
+        for depth in range(len(self.names) + 1):
+            level = [s for values in self._pending[depth].values() for s in self._solved(values)]
+            if level and not self._generic:
+                self._generic = problem, integrals, *_ = min(level, key=lambda s: s.size)
+                if not all(is_integral(problem.field, f, problem.scope) for f in integrals):
+                    raise UndecidedError(
+                        "an integral holds on a part of the domain only; narrow it with where="
+                    )
+            for solved in level:
+                with self._or_missed(solved.problem):
+                    self._serve(solved)
+        if not (self._generic or self.missed):
+            raise InputError("the input is defined at no point of the domain; correct it")
+        return sorted(self._listed, key=lambda case: (len(case.values), str(case.values)))
+
+    def _solved(self, values: Values) -> Iterator[_Solved]:
+        """The integrals on each open piece of the domain. The rest of it is left pending."""
+        if self._generic and self._spent > self._limit:
+            self.missed[f"at values that were not reached with limit={self._limit}"] = None
+            return
+        pieces = []
+        with self._or_missed(self._problem._replace(values=values)):
+            pieces = self._pieces(problem) if (problem := self._problem.at(values)) else []
+        for piece in pieces:
+            with self._or_missed(piece):
+                for solved in self._across_kinks(piece):
+                    self._branch(solved.problem, solved.drops)
+                    yield solved
+
+    def _across_kinks(self, problem: Problem) -> list[_Solved]:
+        """Each side of the kinks in the parameters, or the whole if that leaves nothing open."""
+        if len(parts := problem.pieces(problem.kinks(), self._limit)) < 2:
+            return [self._searched(problem)]
+        sides = list(map(self._searched, parts))
+        with contextlib.suppress(UndecidedError):
+            whole = self._searched(problem)
+            counts = {(s.dimension, s.size, len(s.integrals)) for s in (whole, *sides)}
+            if len(counts) == 1 and all(isinstance(drop, tuple) for drop in whole.drops):
+                return [whole]
+        return sides
+
+    def _searched(self, problem: Problem) -> _Solved:
+        chart, scope, free = problem.bivector.chart, problem.scope, self._free(problem)
+        search = Integrals([problem.field], self._degree, scope, self._limit, problem.atoms)
+        self._spent += max(len(search.unknowns), _LEAST_COST)
+        own = simplest(chart, [found := search.found(sparse=True)], scope)
+        size = len(independent(chart, [problem.energy, *own], scope))
+        drops = solutions(equations(search.system, free, scope), free, scope)
+        return _Solved(problem, own, size, len(found), drops)
+
+    def _pieces(self, problem: Problem) -> list[Problem]:
+        free = self._free(problem)
+        for equation in (f for f in problem.equations() if f.has(*free)):
+            own = sorted(filter(equation.has, free), key=self._named.__contains__)
+            found = solutions([equation], own, problem.scope.without(map(str, own)))
+            # Otherwise the field of constants has the equation, which is better than a root.
+            if all(
+                isinstance(s, tuple) and (len(own) == 1 or s[1].is_rational_function(*own))
+                for s in found
             ):
-                kept.append(case)
-        return sorted(kept[1:], key=lambda case: (len(case.values), str(case.values)))
+                self._branch(problem, found)
+                return []
+        edges = problem.edges(free)
+        zeros = (Formula(wall).expr for wall in (*edges, *problem.kinks()))
+        self._follow(problem, (f for f in zeros if f.has(*free)))
+        return problem.pieces(edges, self._limit)
 
-    def _substituted(
-        self, values: Values
-    ) -> tuple[Multivector, list[Scalar], Integrals, Scope] | None:
-        """The motion, the known integrals, the search and the domain, if the values lie in it."""
-        chart = self._chart
-        try:
-            put, _ = substitution_on(chart, {x.name: from_expr(v) for x, v in values.items()})
-            check_not_empty(scope := put.scope(self._scope))
-            components = without_zeros(
-                (k, put(v)) for k, v in components_of(self._bivector).items()
-            )
-            energy, atoms = put(self._energy), list(map(put, self._atoms))
-            known = [energy, *map(put, self._generic)]
-        except TooLargeError:
-            raise
-        except InputError:
-            return None
-        field = schouten(make_field(Multivector, chart, 2, components, scope), with_jumps(energy))
-        return field, known, Integrals([field], self._degree, scope, self._limit, atoms), scope
+    def _serve(self, solved: _Solved) -> None:
+        """If it has more integrals, see that a case gives them, and follow where that fails."""
+        problem, own, count, *_ = solved
+        assert self._generic
+        if count <= self._generic.size and len(own) <= len(self._generic.integrals):
+            return
+        chart, scope = problem.bivector.chart, problem.scope
+        generic = (restricted(Case({}, [f]), problem) for f in self._generic.integrals)
+        known = [problem.energy]
+        for (f,), edges in filter(None, generic):
+            if is_integral(problem.field, f, scope):
+                known.append(f)
+                self._follow(problem, edges)
+        for new, edges in filter(None, (restricted(case, problem) for case in self._listed)):
+            if len(places := independent(chart, [*known, *new], scope)) >= count:
+                self._follow(problem, edges)
+                self._follow_dependence(problem, [[*known, *new][k] for k in places])
+                return
+        places = independent(chart, [*known, *own], scope)
+        if new := [own[k - len(known)] for k in places if k >= len(known)]:
+            self._list(problem, new)
+        self._follow_dependence(problem, [[*known, *own][k] for k in places])
 
-    def _case(
-        self,
-        values: Values,
-        field: Multivector,
-        known: list[Scalar],
-        search: Integrals,
-        scope: Scope,
-    ) -> _Case:
-        own = simplest(self._chart, [search.found(sparse=True)], scope)
-        self._generic = self._generic if values else own
-        places = independent(self._chart, [*known, *own], scope)
-        new = [own[k - len(known)] for k in places if k >= len(known)]
-        if not all(schouten(field, f).is_zero() for f in new):
-            raise UndecidedError("an integral failed its check; please report this input")
-        return _Case(values, len(places), new)
+    def _list(self, problem: Problem, new: list[Scalar]) -> None:
+        """A case has values and no signs, so its integrals must hold wherever the values do."""
+        named = {x: v for x, v in problem.values.items() if x in self._named}
+        for values in filter(None, (named, problem.values)):
+            whole = self._problem.at(values)
+            if whole and all(is_integral(whole.field, f, whole.scope) for f in new):
+                self._listed.append(Case(values, new))
+                if found := restricted(Case({}, new), problem):
+                    self._follow(problem, found[1])
+                    return
+                break
+        self._miss(problem)
 
-    def _narrower(
-        self, values: Values, found: list[sp.Expr], free: list[sp.Symbol], scope: Scope
-    ) -> Iterator[Values]:
-        for solution in (s for equation in found for s in solutions(equation, free, scope)):
+    def _follow_dependence(self, problem: Problem, functions: list[Scalar]) -> None:
+        self._follow(problem, dependence(functions, problem, self._free(problem), self._limit))
+
+    def _free(self, problem: Problem) -> list[sp.Symbol]:
+        return [x for x in self.names if x not in problem.values]
+
+    def _follow(self, problem: Problem, zeros: Iterable[sp.Expr]) -> None:
+        self._branch(problem, solutions(zeros, self._free(problem), problem.scope))
+
+    def _branch(self, problem: Problem, found: Iterable[Solution]) -> None:
+        for solution in found:
             if not isinstance(solution, tuple):
-                self._miss(values, solution)
+                self._miss(problem, solution)
                 continue
-            new = {x: sp.cancel(v.subs(*solution)) for x, v in values.items()} | dict([solution])
-            if not any(v.has(sp.I, sp.zoo, sp.nan) for v in new.values()):
-                yield new
+            values = {x: sp.cancel(v.subs(*solution)) for x, v in problem.values.items()}
+            values |= [solution]
+            # Where an earlier value is not real, we have left the set that this branch covers.
+            if not any(v.has(sp.I, sp.zoo, sp.nan, sp.oo, -sp.oo) for v in values.values()):
+                self._pending[len(values)].setdefault(frozenset(values.items()), values)
 
-    def _miss(self, values: Values, *equations: sp.Expr) -> None:
-        parts = [f"{x} = {to_text(v)}" for x, v in values.items()]
-        parts += [f"{to_text(equation)} = 0" for equation in equations]
-        self.missed[f"where {shorten(' and '.join(parts), 400)}"] = None
+    @contextlib.contextmanager
+    def _or_missed(self, problem: Problem) -> Iterator[None]:
+        """Only a failure on the generic problem ends the search."""
+        try:
+            yield
+        except (InputError, UndecidedError, BasePolynomialError):
+            if not self._generic:
+                raise
+            self._miss(problem)
+
+    def _miss(self, problem: Problem, *zeros: sp.Expr) -> None:
+        parts = [f"{x} = {to_text(v)}" for x, v in problem.values.items()]
+        parts += [f"{Formula(side)} > 0" for side in problem.signs]
+        parts += [f"{to_text(f)} = 0" for f in zeros if f != 0]
+        self.missed[f"where {shorten(' and '.join(parts), 400)}" if parts else "anywhere"] = None
 
 
-def _holds(wider: Values, values: Values) -> bool:
-    """Whether the values meet the equations of a wider case."""
-    with contextlib.suppress(InputError):
-        gaps = (
-            sp.numer(sp.together(x - v)).subs(values, simultaneous=True) for x, v in wider.items()
-        )
-        return all(not gap.has(sp.zoo, sp.nan) and vanishes(from_expr(gap)) for gap in gaps)
-    return False
+def _beyond_pivots(problem: Problem, names: list[str]) -> Iterator[str]:
+    """The relations between the functions of the search may depend on a name, too."""
+    coordinates = problem.bivector.chart.names
+    signed = any(f.node.traits & (formulas.KINK | formulas.BRANCH) for f in problem.atoms)
+    bounds = {x for c in problem.scope.stated if c.names.intersection(coordinates) for x in c.names}
+    for name in names:
+        if inside := next((f for f in problem.atoms if name in f.names), None):
+            yield f"at special values of {name}, which stands in {shorten(inside)}"
+        elif signed and name in bounds:
+            yield f"at special values of {name}, which bounds the coordinates"
