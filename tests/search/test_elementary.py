@@ -130,7 +130,7 @@ def test_more_cofactors_than_the_rank(powers, degree):
     casimir = sum(R3.scalar(c) * sp.log(f) for f, c in zip(bases, powers.values(), strict=True))
     a, b, c = (sp.cancel(sp.prod(bases) * casimir.diff(x)) for x in R3.coords)
     P = ps.PoissonStructure(R3, {(2, 3): a, (3, 1): b, (1, 2): c})
-    assert_generate(R3, complete_set(P, degree), [casimir])
+    assert_generate(R3, P.elementary_casimirs(degree), [casimir])
 
 
 @pytest.mark.parametrize(
