@@ -65,7 +65,20 @@ class _TextPrinter(StrPrinter):
         return "1j"  # So is I.
 
     def _print_Mul(self, expr: sp.Expr) -> str:
-        return re.sub(r"^(-?\d+)\*1j\b", r"\1j", super()._print_Mul(expr))
+        # Only a whole factor 1j joins the number: 2*1j**x is not 2j**x.
+        return re.sub(r"^(-?\d+)\*1j\b(?!\*\*)", r"\1j", super()._print_Mul(expr))
+
+    def _print_Piecewise(self, expr: sp.Piecewise) -> str:
+        """Text has no nan, so the later branches leave out the set where it is the value."""
+        branches, outside = [], []
+        for value, condition in (pair.args for pair in expr.args):
+            test = self._print(condition)
+            if value is sp.nan:
+                outside.append(f"~({test})")
+            else:
+                test = " & ".join([*outside, f"({test})"]) if outside else test
+                branches.append(f"({self._print(value)}, {test})")
+        return f"Piecewise({', '.join(branches) or '(0, False)'})"
 
 
 class _LatexPrinter(LatexPrinter):

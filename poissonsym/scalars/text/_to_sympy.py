@@ -140,6 +140,8 @@ class _Builder:
         if op in ("and", "or"):
             return _Built((sp.And if op == "and" else sp.Or)(*args), height)
         if op in _RELATIONS:
+            if args[0].is_Rational and args[1].is_Rational:
+                return _Built(_RELATIONS[op](*args), height)
             relation = _RELATIONS[op](*args, evaluate=False)
             # In a Piecewise, SymPy divides by zero if a rational number is on the left.
             if args[0].is_Rational or (args[0].is_number and not args[1].is_number):
