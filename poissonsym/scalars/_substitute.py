@@ -32,6 +32,7 @@ from poissonsym.scalars.formulas import (
 from poissonsym.scalars.text import (
     SympyReader,
     Typed,
+    function_key,
     holds_surely,
     name_of,
     node_to_text,
@@ -97,11 +98,12 @@ class Substitution:
             arguments = {arg.data for args, _ in self._functions.values() for arg in args}
             own = [value.scope for value in self._values.values()]
             own += [body.scope.without(arguments) for body in bodies]
+            gone = {*self._values, *map(function_key, self._functions)}
             moved = Scope(
                 self._conditions(scope.stated),
                 self._conditions(scope.guards),
                 scope.derived_by and self._coordinates,
-                tuple(pair for pair in scope.symbols if pair[0] not in self._values),
+                tuple(pair for pair in scope.symbols if pair[0] not in gone),
                 scope.lookalikes.intersection(self._coordinates),
             )
             self._scopes[scope] = joint([interned(moved), *own])

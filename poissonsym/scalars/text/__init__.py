@@ -9,6 +9,7 @@ from poissonsym.scalars.text._from_sympy import (
 )
 from poissonsym.scalars.text._names import (
     check_name,
+    function_key,
     is_variable,
     loose,
     name_of,

@@ -29,12 +29,13 @@ from poissonsym.scalars.formulas import (
     make,
     negation,
     number,
+    replaced,
     variable,
 )
 from poissonsym.scalars.text import _limits as limits
 from poissonsym.scalars.text import _terms as terms
 from poissonsym.scalars.text._calls import is_known, make_call
-from poissonsym.scalars.text._names import is_variable, name_of, symbol
+from poissonsym.scalars.text._names import function_key, is_variable, name_of, symbol
 from poissonsym.scalars.text._terms import Value
 from poissonsym.scalars.text._to_sympy import to_sympy
 from poissonsym.scalars.text._typed import Typed
@@ -72,9 +73,9 @@ def exact_float(value: float) -> Fraction:
     return simple if abs(value) < 1e6 and float(simple) == value else printed
 
 
-def assumptions_of(value: sp.Expr) -> list[Node]:
-    """The conditions that a user's variable puts on its name."""
-    x = variable(name_of(value) or "")
+def assumptions_of(value: sp.Expr, x: Node | None = None) -> list[Node]:
+    """The conditions that a user's variable puts on its name, or a function on its value ``x``."""
+    x = variable(name_of(value) or "") if x is None else x
     if value.is_real is False or not value.is_commutative:
         raise InputError(
             f"the symbol {shorten(value)} is declared not to be real, and names stand for real "
@@ -140,7 +141,7 @@ class SympyReader:
         self._counter = itertools.count()
         self.bound: dict[sp.Basic, Node] = {}
         self.symbols: dict[str, sp.Expr] = {}
-        """The user's symbols for parameters."""
+        """The user's symbols for parameters, and undefined functions with assumptions."""
         self.lookalikes: set[str] = set()
         """The coordinates that came in as another symbol than the chart's."""
         self.stated: list[Node] = []
@@ -213,7 +214,7 @@ class SympyReader:
         if isinstance(expr, AppliedUndef):
             if not args:
                 raise _unsupported(expr)
-            return typed.call("jet", args, (name_of(name), (0,) * len(args)))
+            return self._undefined(expr, args)
         if not is_known(name) or type(expr) is not getattr(sp, name, None):
             return typed.call("foreign", args, Special(type(expr)))
         if name in ("re", "im", "arg", "conjugate", "Abs"):
@@ -224,6 +225,15 @@ class SympyReader:
                         "write it as x + sympy.I*y with real symbols"
                     )
         return make_call(typed, name, args)
+
+    def _undefined(self, expr: sp.Expr, args: list[Node]) -> Node:
+        name = name_of(expr.name) or ""
+        node = self._typed.call("jet", args, (name, (0,) * len(args)))
+        if expr.func != sp.Function(name):
+            own = expr.func(sp.Symbol("_"))
+            check_same_variable(self.symbols.setdefault(function_key(name), own), own)
+            self.stated += assumptions_of(expr, node)
+        return node
 
     def _is_coordinate(self, expr: sp.Expr) -> bool:
         """For q(t) and its derivatives. One that only looks like a coordinate is refused."""
@@ -273,15 +283,17 @@ class SympyReader:
         counts: Sequence[tuple[int, Node]],
     ) -> Node:
         """The body, differentiated by some of the variables, at the given values of them."""
-        outer = self.bound
+        outer, before = self.bound, len(self.stated)
         fresh = [variable(f"\0{next(self._counter)}") for _ in variables]
         self.bound = {**outer, **dict(zip(variables, fresh, strict=True))}
         try:
             node = self._apart(body)
         finally:
             self.bound = outer
+        at = dict(zip(fresh, values, strict=True))
+        self.stated[before:] = [replaced(condition, at) for condition in self.stated[before:]]
         node = self._typed.derivative(node, [(fresh[k], n) for k, n in counts])
-        return self._typed.substituted(node, dict(zip(fresh, values, strict=True)))
+        return self._typed.substituted(node, at)
 
 
 def check_same_variable(first: sp.Expr, second: sp.Expr, *, quietly: bool = False) -> None:

@@ -44,6 +44,11 @@ def symbol(name: str) -> sp.Symbol:
     return sp.Symbol(name, real=True)
 
 
+def function_key(name: str) -> str:
+    """Among the user's symbols, this stands for a call of the user's own undefined function."""
+    return f"{name}()"
+
+
 def is_variable(value: object) -> bool:
     """Whether this is a symbol, a function of time such as q(t), or a derivative of that."""
     if isinstance(value, sp.Derivative):

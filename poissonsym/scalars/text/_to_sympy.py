@@ -31,7 +31,7 @@ from poissonsym.scalars.formulas import (
     terms,
     walk,
 )
-from poissonsym.scalars.text._names import name_of
+from poissonsym.scalars.text._names import function_key, name_of
 
 Symbols = Callable[[str], sp.Expr]
 
@@ -152,7 +152,7 @@ class _Builder:
         if op == "cases":
             return _Built(self._cases(node, height), _RAW)
         if op == "jet":
-            return _Built(_jet(node, args), height)
+            return _Built(_jet(node, args, self._symbols), height)
         if op == "foreign":
             return _Built(node.data.function(*args, evaluate=height <= _HIGHEST_EVALUATED), height)
         return self._function(node, args, height)
@@ -247,7 +247,7 @@ def _checked(node: Node, evaluated: sp.Expr, given: sp.Expr, height: float) -> _
     return _Built(evaluated, height)
 
 
-def _jet(node: Node, values: list[sp.Expr]) -> sp.Expr:
+def _jet(node: Node, values: list[sp.Expr], symbols: Symbols) -> sp.Expr:
     (name, orders), plain = node.data, [arg.op == "symbol" for arg in node.args]
     args, bound = list(values), []
     taken = {s.name for arg in args for s in arg.free_symbols}
@@ -259,7 +259,8 @@ def _jet(node: Node, values: list[sp.Expr]) -> sp.Expr:
                 dummy += "_"
             args[slot] = sp.Symbol(dummy, real=True)
             bound.append((args[slot], arg))
-    value = sp.Function(name)(*args)
+    own = symbols(function_key(name))
+    value = (own.func if own.args else sp.Function(name))(*args)
     counts = [(arg, n) for arg, n in zip(args, orders, strict=True) if n]
     if not counts:
         return value
