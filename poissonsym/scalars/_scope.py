@@ -8,6 +8,7 @@ from typing import Any
 import sympy as sp
 
 from poissonsym import _pickles
+from poissonsym.scalars._interior import without_equations
 from poissonsym.scalars.deciding import Domain
 from poissonsym.scalars.formulas import Listing, Node, from_listing, in_order, joined, listing
 from poissonsym.scalars.text import Symbols, check_same_variable, to_sympy
@@ -22,7 +23,7 @@ class Scope:
     derived_by: tuple[str, ...] = ()
     """See `Domain`."""
     symbols: tuple[tuple[str, sp.Expr], ...] = ()
-    """The parameters that came as a user's own symbols."""
+    """The parameters and undefined functions that came as a user's own objects."""
     lookalikes: frozenset[str] = frozenset()
     """The coordinates that came as another symbol than the chart's."""
 
@@ -32,9 +33,8 @@ class Scope:
 
     @functools.cached_property
     def interior(self) -> Domain:
-        """The domain without its equations. What holds there still holds after a derivative."""
-        conditions = self.stated | self.guards
-        return Domain(frozenset(filter(_is_open, conditions)), self.derived_by)
+        """The domain without its equations, be they stated or forced by inequalities."""
+        return Domain(without_equations(self.stated, self.guards), self.derived_by)
 
     @functools.cached_property
     def names(self) -> frozenset[str]:
@@ -98,9 +98,3 @@ def _joint(distinct: tuple[Scope, ...]) -> Scope:
         frozenset().union(*(scope.lookalikes for scope in distinct)),
     )
     return next((scope for scope in distinct if scope == result), result)
-
-
-def _is_open(condition: Node) -> bool:
-    if condition.op in ("and", "or"):
-        return (all if condition.op == "and" else any)(map(_is_open, condition.args))
-    return condition.op != "eq"

@@ -13,6 +13,7 @@ from collections.abc import Iterable
 import sympy as sp
 
 from poissonsym._errors import UndecidedError, shorten, warn
+from poissonsym.scalars._interior import without_spurs, without_whole_numbers
 from poissonsym.scalars._scalar import Formula, Polynomial, Scalar
 from poissonsym.scalars._scope import EVERYWHERE, Scope, joint
 from poissonsym.scalars.deciding import (
@@ -65,8 +66,15 @@ def vanishes(value: Scalar) -> bool:
     """Whether a quick proof of zero exists, which holds around the domain too."""
     if isinstance(value, Polynomial) or not value:
         return not value
-    return quickly_zero(
-        value.node, value.scope.interior if value.node.traits & (BRANCH | KINK) else Domain()
+    if not value.node.traits & (BRANCH | KINK):
+        return quickly_zero(value.node, Domain())
+    inner = value.scope.interior
+    plain = without_spurs(without_whole_numbers(inner.conditions), value.scope.stated)
+    # A proof by cases would take x = 0 for a fact on a spur. A tidy form goes by signs alone.
+    return quickly_zero(value.node, inner) and (
+        plain == inner.conditions
+        or quickly_zero(value.node, inner._replace(conditions=plain))
+        or not value.tidy
     )
 
 

@@ -1,0 +1,94 @@
+"""The conditions that may simplify a formula which is yet to be differentiated.
+
+Derivatives are taken in all directions. So two formulas that agree on a domain have the same
+derivatives only at limits of its inner points, and ``0 <= x <= 0`` has none.
+
+Guards are always safe: where one of them holds with equality, the input has an edge, and its
+derivative says nothing.
+"""
+
+import functools
+from collections.abc import Iterable, Iterator
+
+from sympy.utilities.iterables import connected_components
+
+from poissonsym.scalars.deciding import Domain, point_of
+from poissonsym.scalars.formulas import (
+    FALSE,
+    KINK,
+    Node,
+    compare,
+    comparisons,
+    difference,
+    in_order,
+    joined,
+    terms,
+)
+
+
+def without_equations(stated: frozenset[Node], guards: frozenset[Node]) -> frozenset[Node]:
+    """Stated conditions that may be closed stay only if a generic point meets them strictly."""
+    conditions = frozenset(filter(_has_no_equation, stated | guards))
+    closed = frozenset(c for c in conditions & stated if not _is_open(c))
+    return conditions - _thin(conditions, closed) if closed else conditions
+
+
+def without_spurs(conditions: frozenset[Node], stated: frozenset[Node]) -> frozenset[Node]:
+    """Of conditions that have inner points, those that make each point a limit of inner ones.
+
+    Open sets and half spaces do. ``x*y >= 0`` with ``x >= 0`` has a spur along x = 0, y < 0.
+    """
+    return frozenset(c for c in conditions if c not in stated or _is_open(c) or _is_half_space(c))
+
+
+def without_whole_numbers(conditions: frozenset[Node]) -> frozenset[Node]:
+    """To be whole is the equation sin(πx) = 0, and x may be a coordinate."""
+    return frozenset(c for c in conditions if c.op != "integer")
+
+
+def _has_no_equation(condition: Node) -> bool:
+    """Or has an alternative without one."""
+    if condition.op in ("and", "or"):
+        return (all if condition.op == "and" else any)(map(_has_no_equation, condition.args))
+    return condition.op != "eq"
+
+
+def _is_open(condition: Node) -> bool:
+    """A strict inequality can hide an equation behind a jump, as ``sign(x)^2 < 1`` does."""
+    strict = all(part.op in ("lt", "ne", "integer") for part in comparisons(condition))
+    return strict and not any(arg.traits & KINK for c in comparisons(condition) for arg in c.args)
+
+
+def _is_half_space(condition: Node) -> bool:
+    return condition.op == "le" and all(
+        term.op == "symbol" or not term.varies for _, term in terms(difference(condition))
+    )
+
+
+@functools.lru_cache(maxsize=256)
+def _thin(conditions: frozenset[Node], closed: frozenset[Node]) -> frozenset[Node]:
+    found: set[Node] = set()
+    for group in _groups(conditions):
+        if group.isdisjoint(closed) or (len(group) == 1 and all(map(_is_half_space, group))):
+            continue
+        names = sorted({name for condition in group for name in condition.names})
+        if point_of(Domain(frozenset(map(_strict, group)), tuple(names))) is None:
+            found |= group & closed
+    return frozenset(found)
+
+
+def _groups(conditions: Iterable[Node]) -> Iterator[frozenset[Node]]:
+    """Those that are linked by the names that they share."""
+    listed = in_order(conditions)
+    first: dict[str, int] = {}
+    edges = [(k, first.setdefault(name, k)) for k, c in enumerate(listed) for name in c.names]
+    for group in connected_components((range(len(listed)), edges)):
+        yield frozenset(listed[k] for k in group)
+
+
+def _strict(condition: Node) -> Node:
+    if condition.op in ("and", "or"):
+        return joined(condition.op, map(_strict, condition.args))
+    if condition.op == "eq":
+        return FALSE
+    return compare("lt", *condition.args) if condition.op == "le" else condition
