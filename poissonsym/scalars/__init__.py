@@ -23,6 +23,7 @@ from poissonsym.scalars._scalar import (
 from poissonsym.scalars._scope import EVERYWHERE, Scope, interned, joint
 from poissonsym.scalars._simplify import simplified
 from poissonsym.scalars._substitute import Substitution
+from poissonsym.scalars._surface import ExactPoint, Surface, ends, finds_solution, middle
 from poissonsym.scalars._verdicts import (
     counterexample,
     first_non_zero,

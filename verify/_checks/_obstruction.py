@@ -12,12 +12,11 @@ from typing import Any
 
 from poissonsym._errors import UndecidedError
 from poissonsym.algebra import Components
-from poissonsym.scalars import Formula, Polynomial, formulas, is_zero
+from poissonsym.scalars import Formula, Polynomial, Surface, formulas, is_zero, middle
 from poissonsym.scalars.formulas import NULL, ZERO, Enclosure, Node, possible_signs
 from verify._identity._claim import replaced
 from verify._identity._formulas import columns_of
 from verify._identity._slopes import Differentiator
-from verify._points._surface import Surface, middle
 
 Exponents = tuple[int, ...]
 Row = dict[Exponents, Any]
@@ -53,7 +52,7 @@ def _by_a_zero_nearby(bivector: Components, point: Mapping[str, Node], box: Encl
         factors = set.intersection(*(set(_factors(value.node)) for value in values))
     start = {name: middle(box(x)) for name, x in point.items()}
     for factor in formulas.in_order(factors):
-        if (zero := Surface([factor], names).near(start, _BITS)) is not None:
+        if (zero := Surface([factor], names, d.slopes).near(start, _BITS)) is not None:
             at = Enclosure(zero, _BITS)
             inside = all(
                 possible_signs(box.arithmetic.sub(box.interval(box(x)), at.interval(at(x)))) & NULL

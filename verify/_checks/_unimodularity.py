@@ -10,14 +10,13 @@ import sympy as sp
 import poissonsym as ps
 from poissonsym._errors import InputError
 from poissonsym.algebra import read_scalar, within
-from poissonsym.scalars import Formula, Scope, formulas
+from poissonsym.scalars import Formula, Scope, ends, formulas
 from poissonsym.scalars.formulas import Enclosure, Node
 from verify._checks._obstruction import is_obstructed
 from verify._checks._verdict import Setting, as_numbers
 from verify._identity._claim import Claim, conditions_at, replaced
 from verify._identity._slopes import creases
 from verify._points._sampler import Sampler
-from verify._points._surface import ends
 from verify._report import Report
 
 

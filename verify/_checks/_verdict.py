@@ -14,7 +14,7 @@ from poissonsym._arguments import whole_number
 from poissonsym._errors import InputError, InputTypeError, shorten, suggestion
 from poissonsym.algebra import Chart
 from poissonsym.numeric import MeshLike, read_mesh
-from poissonsym.scalars import formulas, is_empty, node_to_text, warn_about_misspellings
+from poissonsym.scalars import formulas, is_empty, middle, node_to_text, warn_about_misspellings
 from poissonsym.scalars.formulas import Node
 from verify._identity._claim import Claim
 from verify._judging._hypothesis import VERSION
@@ -31,7 +31,6 @@ from verify._points._options import (
     read_params,
     read_predicate,
 )
-from verify._points._surface import middle
 from verify._report import Report, Verdict, printable
 
 _POINTS = 2000

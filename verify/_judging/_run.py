@@ -9,7 +9,7 @@ from fractions import Fraction
 import numpy as np
 
 from poissonsym._progress import Progress
-from poissonsym.scalars import Formula, formulas
+from poissonsym.scalars import Formula, formulas, middle
 from verify._identity import Identity
 from verify._judging._doubles import Doubles, Sweep
 from verify._judging._hypothesis import climb
@@ -18,7 +18,6 @@ from verify._judging._shrink import shrink
 from verify._points._domain import Domain
 from verify._points._meshes import Meshes, plans
 from verify._points._options import Range
-from verify._points._surface import middle
 from verify._points._tables import Plan, distinct, fill, fingerprints, in_turns, variety
 
 _STEERED_MESHES, _PLAIN_MESHES = 14, 4

@@ -8,12 +8,12 @@ from fractions import Fraction
 import numpy as np
 
 from poissonsym._errors import InputTypeError, TooLargeError, shorten
-from poissonsym.scalars import formulas
+from poissonsym.scalars import ExactPoint, Surface, ends, formulas
 from poissonsym.scalars.formulas import ZERO, Node
+from verify._identity._slopes import Differentiator
 from verify._points._kernels import indicator
 from verify._points._newton import STEPS, Newton
 from verify._points._options import ALL_REALS, Predicate, Range
-from verify._points._surface import ExactPoint, Surface, ends
 
 _MOST_PIECES = 64
 _ON_A_SURFACE = 1e-13
@@ -42,7 +42,8 @@ class Domain:
         self.movable = (self.limits[0] < self.limits[1]) & ~self.whole
         self.meets_others = indicator(self.others, columns)
         self._newton = Newton(self.equations, columns) if self.equations else None
-        self._surface = Surface(self.equations, list(itertools.compress(columns, self.movable)))
+        movable = list(itertools.compress(columns, self.movable))
+        self._surface = Surface(self.equations, movable, Differentiator(movable).slopes)
 
     def also(self, conditions: Iterable[Node]) -> "Domain":
         more = [*self.conditions, *conditions]

@@ -1,23 +1,49 @@
-"""Prove that equations have a solution next to a point, by Krawczyk's test."""
+"""Prove that equations have a solution: Newton's method finds it, and Krawczyk's test proves it."""
 
-from collections.abc import Sequence
+import contextlib
+import itertools
+from collections.abc import Callable, Mapping, Sequence
 from fractions import Fraction
 
 import mpmath
 import numpy as np
 
 from poissonsym.scalars import formulas
-from poissonsym.scalars.formulas import ZERO, Enclosure, Node, Value
-from verify._identity._slopes import Differentiator
+from poissonsym.scalars.deciding import Points, may_be_flat, rough
+from poissonsym.scalars.formulas import ZERO, Enclosure, Node, Probe, Value
 
 ExactPoint = dict[str, Value]
 
+_STARTS, _STEPS, _BITS = 40, 60, 256
+
 
 class Surface:
-    def __init__(self, equations: Sequence[Node], movable: Sequence[str]) -> None:
+    """``slopes`` gives the partial derivatives of a formula, by name."""
+
+    def __init__(
+        self,
+        equations: Sequence[Node],
+        movable: Sequence[str],
+        slopes: Callable[[Node], Mapping[str, Node]],
+    ) -> None:
         self._equations, self._movable = equations, movable
-        d = Differentiator(movable)
-        self._jacobian = [[d.slopes(g).get(name, ZERO) for name in movable] for g in equations]
+        self._jacobian = [[d.get(name, ZERO) for name in movable] for d in map(slopes, equations)]
+
+    def approached(self, start: Mapping[str, float]) -> dict[str, float] | None:
+        """Where Gauss–Newton steps come to rest, if they do."""
+        point = dict(start)
+        for _ in range(_STEPS):
+            at = Probe(point)
+            rows = zip(self._jacobian, self._equations, strict=True)
+            system = np.array([[*map(at, row), at(g)] for row, g in rows])
+            sizes = np.abs(system[:, :-1]).max(axis=1, keepdims=True, initial=0)
+            if not np.abs(system).max() < 1e150 or not sizes.min() > 1e-150:
+                return None
+            step = np.linalg.lstsq(system[:, :-1] / sizes, system[:, -1] / sizes[:, 0], None)[0]
+            point |= {x: point[x] - dx for x, dx in zip(self._movable, step.tolist(), strict=True)}
+            if np.abs(step).max() <= 1e-13 * max(abs(point[x]) for x in self._movable):
+                return point
+        return None
 
     def near(self, point: dict[str, Fraction], bits: int) -> ExactPoint | None:
         """The point if it is a solution, or else narrow intervals that hold one, if that is proved.
@@ -67,6 +93,44 @@ class Surface:
             if sum(_largest(over(gap)) for gap in gaps) >= formulas.HALF:
                 return None
         return box
+
+
+def finds_solution(conditions: frozenset[Node]) -> bool:
+    """Whether a point is proved to meet all conditions, of which some are equations.
+
+    ``False`` shows nothing. It finds points at which the equations have independent gradients.
+    """
+    conditions = _with_free_jets(conditions)
+    ordered = formulas.in_order(conditions)
+    equations = [formulas.difference(c) for c in ordered if c.op == "eq"]
+    others = frozenset(c for c in ordered if c.op != "eq")
+    whole = {name for c in others if c.op == "integer" for name in c.names}
+    movable = sorted({name for g in equations for name in g.names} - whole)
+    if not movable:
+        return False
+    surface = Surface(equations, movable, lambda g: formulas.partials(g, {*movable}, may_be_flat))
+    for start in itertools.islice(Points(equations, others), _STARTS):
+        with contextlib.suppress(ArithmeticError, TypeError, np.linalg.LinAlgError):
+            if (near := surface.approached(rough(start))) is None:
+                continue
+            point = surface.near({name: Fraction(x) for name, x in near.items()}, _BITS)
+            if point is not None and all(map(Enclosure(point, _BITS).holds, others)):
+                return True
+    return False
+
+
+def _with_free_jets(conditions: frozenset[Node]) -> frozenset[Node]:
+    """Undefined functions and their derivatives can take any values at distinct points."""
+    jets = [node for node in formulas.walk(formulas.in_order(conditions)) if node.op == "jet"]
+    names = {jet: formulas.variable(f" {k}") for k, jet in enumerate(jets)}  # No user has these.
+    apart = (
+        formulas.joined("or", map(formulas.compare, itertools.repeat("ne"), f.args, g.args))
+        for f, g in itertools.combinations(jets, 2)
+        if f.data == g.data
+    )
+    return frozenset(
+        formulas.rewritten(c, lambda node, _: names.get(node)) for c in (*conditions, *apart)
+    )
 
 
 def _pivots(matrix: np.ndarray) -> list[int] | None:
