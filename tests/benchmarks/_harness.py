@@ -2,9 +2,12 @@
 
 import contextlib
 import gc
+import io
 import os
 import platform
 import statistics
+import subprocess
+import tarfile
 import time
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
@@ -13,6 +16,8 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
+
+ROOT = Path(__file__).parents[2]
 
 
 @dataclass(frozen=True)
@@ -131,6 +136,18 @@ class Table:
             for line in (rule, lines[0], rule, *lines[1:], rule)
         ]
         return "\n".join([f".. table:: {self.title}", "", *body, "", self.note]).rstrip()
+
+
+def unpack_release(commit: str, folder: Path) -> bool:
+    """Put the packages of a commit into a folder, if the checkout has that commit."""
+    command = ["git", "archive", commit, "poissonsym", "verify"]
+    try:
+        archive = subprocess.run(command, cwd=ROOT, capture_output=True, check=True).stdout
+    except (OSError, subprocess.CalledProcessError):
+        return False
+    with tarfile.open(fileobj=io.BytesIO(archive)) as files:
+        files.extractall(folder, filter="data")
+    return True
 
 
 def cores() -> int:

@@ -4,13 +4,19 @@ A true claim is true by construction. A false one is false by construction, or t
 has found a point where its inputs are smooth and its residual is not zero.
 """
 
+import contextlib
 import itertools
+import json
 import re
+import statistics
+import subprocess
 import sys
+import tempfile
 import warnings
 from collections import Counter
 from collections.abc import Callable, Iterator
 from fractions import Fraction
+from pathlib import Path
 from random import Random
 from typing import NamedTuple
 
@@ -18,7 +24,7 @@ import numpy as np
 
 import poissonsym as ps
 import verify
-from tests.benchmarks._harness import Options, Seconds, Table, race
+from tests.benchmarks._harness import ROOT, Options, Ratio, Seconds, Table, unpack_release
 from tests.differential import cases, oracle
 
 XYZ = cases.COORDINATES
@@ -188,6 +194,51 @@ def verdicts(count: int, start: int = 0) -> Iterator[tuple[str, bool, str, Trial
         yield name, true, verdict, trial
 
 
+_RELEASE = "9aee78a"
+
+# It answers each line with the processor time and the verdict of one check.
+_WORKER = """
+import json, sys, time
+import poissonsym as ps, verify
+for line in sys.stdin:
+    (name, defect, check, operands, where), seed = json.loads(line)
+    P = ps.catalog.get(name)
+    P = ps.PoissonStructure(P.chart, P.bivector + {(1, 2): defect}, check=False)
+    start = time.process_time()
+    verdict = getattr(verify, check)(P, *operands, where=where, seed=seed).verdict
+    print(json.dumps([time.process_time() - start, verdict]), flush=True)
+"""
+_R2 = "(x1^2 + x2^2 + x3^2)"
+_TIMED = {
+    "Jacobi, se(3)": ("pass", "se(3)", "0", "jacobi", [], None),
+    "Jacobi, se(3) with a defect of 10⁻²⁰": ("fail", "se(3)", "sin(x1)/10^20", "jacobi", [], None),
+    "Jacobi, sl(4)": ("pass", "sl(4)", "0", "jacobi", [], None),
+    "A false Casimir": ("fail", "so(3)", "0", "casimir", ["x1"], None),
+    "A Casimir with a sine": ("pass", "so(3)", "0", "casimir", [f"sin{_R2}"], None),
+    "A Casimir with a kink": ("pass", "so(3)", "0", "casimir", [f"abs({_R2} - 2)"], None),
+    "A Casimir with a jump": ("pass", "so(3)", "0", "casimir", [f"Heaviside({_R2} - 2)"], None),
+    "A defect far away": ("fail", "so(3)", "0", "casimir", ["Max(x1 - 5000, 0)"], None),
+    "On a surface": ("pass", "so(3)", "0", "casimir", ["(x1*x2 - 1)^2"], "x1*x2 == 1"),
+}
+
+
+def _times(sources: list[Path], rounds: int) -> Iterator[tuple[str, list[float]]]:
+    """The median seconds of each check under each source tree. The trees take turns."""
+    with contextlib.ExitStack() as stack:
+        pipes = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE, "text": True}
+        command = [sys.executable, "-c", _WORKER]
+        workers = [stack.enter_context(subprocess.Popen(command, cwd=s, **pipes)) for s in sources]
+        for name, (expected, *task) in _TIMED.items():
+            times: list[list[float]] = [[] for _ in workers]
+            for seed, k in itertools.product(range(rounds + 1), range(len(workers))):
+                print(json.dumps([task, seed]), file=workers[k].stdin, flush=True)
+                seconds, verdict = json.loads(workers[k].stdout.readline())
+                if verdict != expected:
+                    raise AssertionError(f"{name}: {verdict} where {expected} is right")
+                times[k].append(seconds)
+            yield name, [statistics.median(found[1:]) for found in times]
+
+
 def run(options: Options) -> Iterator[Table]:
     counts: Counter = Counter()
     for name, true, verdict, trial in verdicts(14 if options.quick else 2000):
@@ -210,11 +261,13 @@ def run(options: Options) -> Iterator[Table]:
         )
     yield table
 
-    se3 = ps.catalog.se(3)
-    broken = ps.PoissonStructure(se3.chart, se3.bivector + {(1, 5): "sin(x1)/10^20"}, check=False)
-    checks = {"Jacobi, se(3)": se3, "Jacobi, se(3) with a defect of 10⁻²⁰, shrunk": broken}
-    times = race({name: lambda P=P: verify.jacobi(P) for name, P in checks.items()}, rounds=5)
-    table = Table("A default check", ["Claim", "Time"])
-    for name, seconds in times.items():
-        table.add(name, Seconds(seconds))
+    note = "Median processor time over seeds, after one check to warm up. A failure is shrunk."
+    table = Table("A default check", ["Claim", "Now", "0.2", "Ratio"], note)
+    with tempfile.TemporaryDirectory() as folder:
+        release = [Path(folder)] if unpack_release(_RELEASE, Path(folder)) else []
+        if not release:
+            table.note += f" Release 0.2 was not run: commit {_RELEASE} is not in this checkout."
+        for name, times in _times([ROOT, *release], 3 if options.quick else 21):
+            ratios = [Ratio(times[0] / before, at_most=2) for before in times[1:]]
+            table.add(name, *map(Seconds, times), *ratios)
     yield table
