@@ -18,7 +18,8 @@ SL2 = {(1, 2): "-x3", (1, 3): "-x2", (2, 3): "x1"}
 CANONICAL6 = {(1, 4): 1, (2, 5): 1, (3, 6): 1}
 TWISTED = {**CANONICAL6, (5, 6): "x2**2"}
 THREE_BODIES = "1/(x1 - x2) + 1/(x1 - x3) + 1/(x2 - x3) + (x4**2 + x5**2 + x6**2)/2"
-UNPROVED = "cos(pi/7) - cos(2*pi/7) + cos(3*pi/7) - 1/2"  # It is zero, by a rule that we lack.
+# It is zero, by a rule that we lack.
+UNPROVED = "4*cos(atan(2)/3)^3 - 3*cos(atan(2)/3) - 1/sqrt(5)"
 BUMP = "exp(-1/(x1**2 + x2**2 - x3**2)**2)"
 W = {
     (1,): f"x1*x3*{BUMP}/(x1**2 + x2**2)",

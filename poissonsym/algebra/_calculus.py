@@ -12,9 +12,10 @@ from poissonsym.algebra._components import Key, collect, omissions, permutation_
 from poissonsym.algebra._field import Field, FieldLike
 from poissonsym.algebra._form import Form
 from poissonsym.algebra._multivector import Multivector
-from poissonsym.scalars import Scalar
+from poissonsym.scalars import OverNumbers, Scalar
 
 F = TypeVar("F", bound=Field)
+
 Terms = Iterator[tuple[Key, int, Scalar, Scalar]]
 
 
@@ -38,6 +39,20 @@ def schouten(first: FieldLike, second: FieldLike) -> Multivector:
     else:
         terms = [*_derive_along(a, b, 1), *_derive_along(b, a, swap)]
     return Multivector._new(chart, a.degree + b.degree - 1, collect(terms), a, b)
+
+
+def commute_over_numbers(a: Multivector, b: Multivector) -> bool:
+    """Whether both are polynomial over a number field, with [a, b] = 0. It is a quick proof."""
+    numbers = OverNumbers([*a._components.values(), *b._components.values()], a.chart.names)
+    if numbers.polynomials is None:
+        return False
+    values = iter(numbers.polynomials)
+    first, second = (
+        Multivector._new(a.chart, field.degree, dict(zip(field._components, values, strict=False)))
+        for field in (a, b)
+    )
+    bracket = schouten(first, first if a is b else second)
+    return all(map(numbers.is_zero, bracket._components.values()))
 
 
 def _derive_along(a: Multivector, b: Multivector, factor: int) -> Terms:

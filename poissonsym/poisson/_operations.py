@@ -15,6 +15,7 @@ from poissonsym.algebra import (
     Field,
     Form,
     Multivector,
+    commute_over_numbers,
     components_of,
     interior,
     make_field,
@@ -59,11 +60,11 @@ def form_bracket(bivector: Multivector, first: object, second: object) -> Form:
 
 def is_cocycle(bivector: Multivector, field: object) -> bool:
     a = read_field(Multivector, bivector.chart, field)
-    return (
-        _jacobiator(bivector)
-        if a is bivector
-        else schouten(across_jumps(bivector), across_jumps(a))
-    ).is_zero()
+    if commute_over_numbers(bivector, a):
+        return True
+    if a is bivector:
+        return _jacobiator(bivector).is_zero()
+    return schouten(across_jumps(bivector), across_jumps(a)).is_zero()
 
 
 def is_casimir(bivector: Multivector, function: object) -> bool:
@@ -85,6 +86,8 @@ def _jacobiator(bivector: Multivector) -> Multivector:
 
 def check_jacobi(bivector: Multivector) -> None:
     """Raise `NotPoissonError` with a failing triple, unless the Jacobi identity is proved."""
+    if commute_over_numbers(bivector, bivector):
+        return
     jacobiator = _jacobiator(bivector)
     components = components_of(jacobiator)
     try:

@@ -1,7 +1,7 @@
 """Coefficients: reading them, their arithmetic, their tidy forms, and the zero test.
 
 Its folders import each other in this order: ``formulas``, ``canonical``, ``deciding``, ``text``,
-and for the searches ``generators``.
+and for the searches ``constants`` and ``generators``.
 The layers above use the names listed here, and the graph in ``formulas``.
 """
 
@@ -29,6 +29,7 @@ from poissonsym.scalars._verdicts import (
     first_non_zero,
     has_interior,
     has_kinks,
+    has_point,
     implies,
     is_smooth,
     is_zero,
@@ -41,8 +42,15 @@ from poissonsym.scalars._verdicts import (
     with_jumps,
 )
 from poissonsym.scalars.canonical import Ring
-from poissonsym.scalars.deciding import Points, crossings, is_empty, rough
-from poissonsym.scalars.generators import MODULUS, Coefficients, Generators, Term
+from poissonsym.scalars.constants import (
+    ConstantDomain,
+    Constants,
+    OverNumbers,
+    Residues,
+    conditions_of,
+)
+from poissonsym.scalars.deciding import Points, Sample, crossings, generic_points, is_empty, rough
+from poissonsym.scalars.generators import MODULUS, Generators, Stratum, Sum, Term, strata
 from poissonsym.scalars.text import (
     assumptions_of,
     check_name,

@@ -21,6 +21,7 @@ from poissonsym.scalars.deciding import (
     Points,
     Witness,
     decide,
+    generic_points,
     is_empty,
     plainer,
     point_of,
@@ -81,7 +82,7 @@ def vanishes(value: Scalar) -> bool:
 def _outcome(value: Scalar, scope: Scope) -> Witness | bool:
     """A counterexample, or ``True`` on a proof."""
     domain = (scope | value.scope).domain
-    outcome = not value or decide(value.node, domain) or _is_algebraic_zero(value)
+    outcome = not value or decide(value.node, domain)
     if not outcome and is_empty(domain.conditions):
         raise UndecidedError(
             f"there is neither a proof that {shorten(value, 200)} is zero nor a point where it is "
@@ -174,22 +175,6 @@ def may_vanish_together(values: list[Scalar]) -> bool:
     return False
 
 
-def _is_algebraic_zero(value: Scalar) -> bool:
-    """Nested radicals, such as Cardano's, by their minimal polynomial."""
-    nodes = list(walk([value.node]))
-    degree = math.prod(n.denominator for node in nodes if node.op == "mul" for n in node.data)
-    if (
-        degree > 64
-        or len(nodes) > 40
-        or any(node.op not in ("number", "add", "mul") for node in nodes)
-    ):
-        return False
-    try:
-        return bool(sp.minimal_polynomial(value.expr.doit()).is_Symbol)
-    except (sp.polys.polyerrors.NotAlgebraic, NotImplementedError):
-        return False
-
-
 def strict_sign(value: Scalar, scope: Scope = EVERYWHERE) -> int | None:
     """1 if a real value is positive wherever it is defined, -1 if it is negative there."""
     signs = signs_on(value.node, (scope | value.scope).domain.conditions)
@@ -206,6 +191,11 @@ def has_interior(scope: Scope) -> bool:
     domain = Domain(scope.domain.conditions, tuple(sorted(scope.names)))
     thin = any(condition.op in ("eq", "integer") for condition in domain.conditions)
     return not domain.conditions or (not thin and point_of(domain) is not None)
+
+
+def has_point(domain: Domain) -> bool:
+    """Whether a point was found at which all its conditions hold."""
+    return point_of(domain) is not None or any(generic_points([], domain.conditions))
 
 
 def implies(conditions: frozenset[Node], claim: Node) -> bool:

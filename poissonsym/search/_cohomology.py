@@ -5,9 +5,11 @@ from typing import Any, Self
 
 from poissonsym import _pickles
 from poissonsym._arguments import whole_number
+from poissonsym._errors import UndecidedError
 from poissonsym._progress import Progress
 from poissonsym.algebra import Multivector, components_of, scope_of
 from poissonsym.search._ansatz import Ansatz, rows_of_bivector
+from poissonsym.search._checks import failure, solves
 from poissonsym.search._weights import Weights, grading
 from poissonsym.search.unknowns import Unknown, charges, monomials
 
@@ -46,7 +48,16 @@ class Complex:
         rows, scope = rows_of_bivector(self.bivector), scope_of(self.bivector)
         ansatz = Ansatz(chart, rows, scope, self.limit, extra=extra, multivectors=True)
         pivots = ansatz.images(below).pivots()
-        return tuple(cocycles[p - len(below)] for p in pivots if p >= len(below))
+        chosen = tuple(cocycles[p - len(below)] for p in pivots if p >= len(below))
+        for cocycle in chosen:
+            if not solves(self.bivector, cocycle):
+                raise failure(cocycle)
+        if len(chosen) != self.dimension(k, d):
+            raise UndecidedError(
+                f"found {len(chosen)} classes in a space of dimension {self.dimension(k, d)}; "
+                "give the parameters values"
+            )
+        return chosen
 
     def _places(self, k: int, d: int) -> tuple[tuple[int, int], tuple[int, int]]:
         """The degree and the weight of the fields in a column, and of their primitives."""

@@ -5,10 +5,9 @@ at two points counts as dependent.
 """
 
 import contextlib
-import itertools
-import math
 import random
-from collections.abc import Iterator, Mapping, Sequence
+from collections import Counter
+from collections.abc import Hashable, Mapping, Sequence
 from fractions import Fraction
 from typing import Any
 
@@ -16,8 +15,18 @@ from mpmath.ctx_iv import MPIntervalContext
 
 from poissonsym._errors import UndecidedError
 from poissonsym.algebra import Chart, Form, components_of, make_field
-from poissonsym.scalars import ONE, Points, Polynomial, Scalar, Scope, exact_value, formulas, rough
-from poissonsym.scalars.formulas import Enclosure, NoEnclosureError
+from poissonsym.scalars import (
+    ONE,
+    Polynomial,
+    Sample,
+    Scalar,
+    Scope,
+    conditions_of,
+    exact_value,
+    formulas,
+    generic_points,
+)
+from poissonsym.scalars.formulas import NoEnclosureError
 
 _BITS = 1000
 _POINTS = 2
@@ -39,12 +48,19 @@ def independent(
 
 
 def independent_rows(rows: Sequence[Mapping[int, Scalar]], chart: Chart, scope: Scope) -> list[int]:
-    found: list[list[int]] = []
-    for point in _points([value for row in rows for value in row.values()], chart, scope):
-        with contextlib.suppress(NoEnclosureError):
-            found.append(_chosen(rows, point, chart.dim))
-            if len(found) == _POINTS or len(found[-1]) == len(rows):
-                break
+    values = [value for row in rows for value in row.values()]
+    nodes = [value.node for value in values if not isinstance(value, Polynomial)]
+    names, rng = sorted({name for value in values for name in value.names}), random.Random(0)
+    found, tried = list[list[int]](), Counter[Hashable]()
+    has_parts = any(node.traits & formulas.KINK for node in nodes)
+    for part, sample in generic_points(nodes, conditions_of(scope, chart.names)):
+        if tried[part] < _POINTS:
+            others = {x: rng.getrandbits(64) for x in names if x not in sample.point}
+            with contextlib.suppress(NoEnclosureError):
+                found.append(_chosen(rows, sample.moved(others), chart.dim))
+                tried[part] += 1
+                if len(found[-1]) == len(rows) or (len(found) == _POINTS and not has_parts):
+                    break
     if not found:
         raise UndecidedError(
             "found no point of the domain at which the functions can be evaluated; "
@@ -53,32 +69,9 @@ def independent_rows(rows: Sequence[Mapping[int, Scalar]], chart: Chart, scope: 
     return max(found, key=len)
 
 
-def _points(values: list[Scalar], chart: Chart, scope: Scope) -> Iterator[dict[str, Any]]:
-    """Generic points of the domain, those of moderate size first."""
-    nodes = [h for v in values if not isinstance(v, Polynomial) for h in formulas.parts(v.node)]
-    fixed = {c for c in scope.stated - scope.interior.conditions if c.names.isdisjoint(chart.names)}
-    conditions, generator = scope.interior.conditions | fixed, random.Random(0)
-    names = {name for part in (*nodes, *conditions) for name in part.names}
-    others = sorted({name for value in values for name in value.names} - names)
-    generic = sorted(names.difference(*(c.names for c in fixed)))
-    source = iter(Points(nodes, conditions, generic)) if names else itertools.repeat({})
-    for _ in range(20):
-        for point in sorted(itertools.islice(source, 6), key=_spread):
-            holds = Enclosure(point, _BITS).holds
-            if all(holds(c) or (c in fixed and holds(c) is None) for c in conditions):
-                yield point | {name: generator.getrandbits(64) for name in others}
-
-
-def _spread(point: dict[str, Any]) -> float:
-    return max((abs(math.log(abs(x) or 1)) for x in rough(point).values()), default=0)
-
-
-def _chosen(rows: Sequence[Mapping[int, Scalar]], point: dict[str, Any], most: int) -> list[int]:
-    context = MPIntervalContext()
+def _chosen(rows: Sequence[Mapping[int, Scalar]], sample: Sample, most: int) -> list[int]:
+    context, point, enclosure = MPIntervalContext(), sample.point, sample.enclosure(_BITS)
     context.prec = _BITS
-    enclosure = Enclosure(
-        point, _BITS, jets=lambda node, _: Fraction(random.Random(node.rank).getrandbits(40), 2**40)
-    )
     is_exact = all(isinstance(x, int | Fraction) for x in point.values())
 
     def interval(value: Scalar) -> Any:

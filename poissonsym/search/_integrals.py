@@ -1,6 +1,8 @@
 """Functions that given vector fields annihilate: first integrals and Casimirs."""
 
 import contextlib
+import itertools
+import math
 from collections.abc import Sequence
 
 from poissonsym._arguments import whole_number
@@ -17,14 +19,25 @@ from poissonsym.algebra import (
     schouten,
     scope_of,
 )
-from poissonsym.scalars import Formula, Generators, Scalar, Scope, formulas, vanishes, with_jumps
+from poissonsym.scalars import (
+    Formula,
+    Generators,
+    Scalar,
+    Scope,
+    formulas,
+    strict_sign,
+    vanishes,
+    with_jumps,
+)
 from poissonsym.search._ansatz import Ansatz, Row, along, rows_of_bivector
+from poissonsym.search._checks import failure, solves, widenings
 from poissonsym.search._independence import independent as independent_places
 from poissonsym.search._polynomials import cleared, degree_of, is_rational
 from poissonsym.search.linear import DEFAULT_LIMIT, dependencies
 from poissonsym.search.unknowns import (
     Functions,
     charges,
+    finite_charges,
     held_functions,
     monomials,
     on_domain,
@@ -33,6 +46,9 @@ from poissonsym.search.unknowns import (
 
 Found = tuple[int, Scalar]
 """An integral, after its degree."""
+
+_MOST_ORTHANTS = 64
+_FEW = 500  # Unknowns that take less time than a search for their symmetries.
 
 
 class Integrals:
@@ -49,6 +65,7 @@ class Integrals:
     ) -> None:
         self._chart = chart = fields[0].chart
         self._scope, self._limit = scope, whole_number(limit, "limit", 1)
+        self._fields, self._degree = fields, degree
         self._functions, self._relations = functions, relations
         self._rows = rows = [row for field in fields for row in _rows(field, clear=not functions)]
         self._check_tangent()
@@ -57,7 +74,10 @@ class Integrals:
             [1] * (chart.dim + len(functions)),
             range(1, whole_number(degree, "degree") + 1),
         )
-        products = monomials(sizes, degrees, limit, charges(chart, rows) if plain else ())
+        graded, moduli = charges(chart, rows) if plain else [], list[int]()
+        if plain and not any(map(any, graded)) and math.comb(chart.dim + degree, degree) > _FEW:
+            graded, moduli = finite_charges(fields[0]) if fields[0].degree == 2 else (graded, [])
+        products = monomials(sizes, degrees, limit, graded, moduli=moduli)
         self._products = [((), ()), *products]
         self._ansatz = Ansatz(chart, rows, scope, limit, functions=functions, relations=relations)
         if not plain:
@@ -70,17 +90,31 @@ class Integrals:
 
     def found(self, *, sparse: bool = False) -> list[Found]:
         """A basis, by increasing degree. It is reduced, unless it is to be ``sparse``."""
-        chart, unknowns = self._chart, self.unknowns
-        found = (
-            (degree_of(unknowns[max(c)][1]), read_scalar(chart, self._ansatz.field(unknowns, c)))
-            for c in self.system.kernel(sparse=sparse)
-        )
-        # A function such as sign(x)² is constant, though no relation says so.
-        return [
-            (degree, f)
-            for degree, f in found
-            if not (self._functions and all(map(vanishes, f.gradient(chart.names).values())))
-        ]
+        chart, unknowns, found, failed = self._chart, self.unknowns, [], []
+        for combination in self.system.kernel(sparse=sparse):
+            solution = self._ansatz.field(unknowns, combination)
+            f = read_scalar(chart, solution)
+            # A function such as sign(x)² is constant, though no relation says so.
+            if self._functions and all(map(vanishes, f.gradient(chart.names).values())):
+                continue
+            if all(solves(field, solution, relations=self._relations) for field in self._fields):
+                found.append((degree_of(unknowns[max(combination)][1]), f))
+            else:
+                failed.append(f)
+        return self._with_wider(found, failed[0], sparse) if failed else found
+
+    def _with_wider(self, found: list[Found], failed: Scalar, sparse: bool) -> list[Found]:
+        """The functions narrow the domain, and an integral without them must hold on all of it."""
+        fields, relations = self._fields, self._relations
+        if not (wider := widenings(self._scope, scope_of(*fields, *relations), self._functions)):
+            raise failure(failed)
+        for scope, functions in wider:
+            search = Integrals(fields, self._degree, scope, self._limit, functions, relations)
+            found = sorted([*search.found(sparse=sparse), *found], key=lambda pair: pair[0])
+        names = self._chart.names
+        gradients = [f.gradient(names) for _, f in found]
+        needless = set(map(max, dependencies(gradients, names, self._limit, self._scope)))
+        return [pair for place, pair in enumerate(found) if place not in needless]
 
     def among(self, function: Scalar) -> list[Found]:
         """The function, if it is one of the integrals."""
@@ -210,8 +244,20 @@ def monomial_casimirs(bivector: Multivector, limit: int) -> Results:
     columns = [
         {j: v / x[i] for j, v in row.items()} for i, row in enumerate(_rows(bivector, clear=True))
     ]
-    products = (
-        formulas.product((x[i].node ** n, 1) for i, n in combination.items())
-        for combination in dependencies(columns, chart.names, limit, scope)
-    )
-    return results(chart, (Formula(node, final=True) for node in products), scope)
+    signs = [-1 if strict_sign(own, scope) == -1 else 1 for own in x]
+    found = []
+    for exponents in dependencies(columns, chart.names, limit, scope):
+        # A power is real where its base is positive, and the domain may need the other sign.
+        choices = (
+            (1,) if n.op == "number" else (signs[i], -signs[i]) for i, n in exponents.items()
+        )
+        for chosen in itertools.islice(itertools.product(*choices), _MOST_ORTHANTS):
+            bases = (x[i].node * sign for i, sign in zip(exponents, chosen, strict=True))
+            powers = ((base**n, 1) for base, n in zip(bases, exponents.values(), strict=True))
+            f = Formula(formulas.product(powers), final=True)
+            if solves(bivector, make_field(Multivector, chart, 0, {(): f}, scope)):
+                found.append(f)
+                break
+        else:
+            raise failure(f)
+    return results(chart, found, scope)

@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 
 from poissonsym._arguments import whole_number
-from poissonsym._errors import InputError, UnsupportedError, shorten
+from poissonsym._errors import InputError, UndecidedError, UnsupportedError, shorten
 from poissonsym.algebra import (
     FieldLike,
     Multivector,
@@ -12,8 +12,9 @@ from poissonsym.algebra import (
     read_field,
     scope_of,
 )
-from poissonsym.scalars import Generators
+from poissonsym.scalars import Formula, Generators, Scalar, Scope, conditions_of, formulas
 from poissonsym.search._ansatz import Ansatz, rows_of_bivector
+from poissonsym.search._checks import failure, solves, widenings
 from poissonsym.search._integrals import variables
 from poissonsym.search._polynomials import cleared, coordinate_degrees, degree_of
 from poissonsym.search.unknowns import Functions, monomials, read_functions
@@ -33,27 +34,50 @@ def primitive(
         raise InputError(f"{shorten(target)} is a function; give a field of degree 1 or more")
     given, relations = read_functions(chart, functions), read_functions(chart, modulo)
     fields, k = [bivector, target], target.degree - 1
-    for own in fields if relations else ():
-        own.modulo(relations)  # It raises an error if the field has a pole on the surface.
     atoms = variables(fields, [v for own in fields for v in components_of(own).values()], given)
     bound = None if degree is None else whole_number(degree, "degree")
-    degrees = _useful_degrees(bivector, target, bound, graded=not (atoms or relations))
-    totals = range(degrees[0] - k, degrees[-1] - k + 1) if degrees else ()
-    limit = whole_number(limit, "limit", 1)
-    unknowns = monomials([1] * (chart.dim + len(atoms)), totals, limit, [(0, 0)] * chart.dim, k=k)
-    unknowns = [unknown for unknown in unknowns if degree_of(unknown[1]) in degrees]
-    scope = scope_of(*fields, *given, *relations)
-    solution = Ansatz(
-        chart,
-        rows_of_bivector(bivector),
-        scope,
-        limit,
-        functions=atoms,
-        relations=relations,
-        extra=[components_of(target)],
-        multivectors=k > 0,
-    ).solution(unknowns)
-    return solution and make_field(Multivector, chart, k, components_of(solution[0]), solution[0])
+    problem, limit = scope_of(*fields, *relations), whole_number(limit, "limit", 1)
+
+    def search(scope: Scope, atoms: list[Scalar], relations: list[Scalar]) -> Multivector | None:
+        for own in fields if relations else ():
+            own.modulo(relations)  # It raises an error if the field has a pole on the surface.
+        degrees = _useful_degrees(bivector, target, bound, graded=not (atoms or relations))
+        totals = range(degrees[0] - k, degrees[-1] - k + 1) if degrees else ()
+        sizes = [1] * (chart.dim + len(atoms))
+        unknowns = monomials(sizes, totals, limit, [(0, 0)] * chart.dim, k=k)
+        found = Ansatz(
+            chart,
+            rows_of_bivector(bivector),
+            scope,
+            limit,
+            functions=atoms,
+            relations=relations,
+            extra=[components_of(target)],
+            multivectors=k > 0,
+        ).solution([unknown for unknown in unknowns if degree_of(unknown[1]) in degrees])
+        if found is None:
+            return None
+        solution = make_field(Multivector, chart, k, components_of(found[0]), found[0])
+        if solves(bivector, solution, target, relations):
+            return solution
+        # It holds only where some functions are real that it does not use.
+        for wider, fewer in widenings(scope, problem, atoms):
+            if (other := search(wider, fewer, relations)) is not None:
+                return other
+        raise failure(solution)
+
+    scope = scope_of(problem, *given)
+    solution = search(scope, atoms, relations)
+    # A primitive need only solve the equation on the domain, which may be a surface.
+    lost = formulas.in_order(scope.stated - conditions_of(scope, chart.names))
+    if solution is None and lost:
+        if any(condition.op != "eq" for condition in lost):
+            raise UndecidedError(
+                f"the domain of {chart} has no interior; state it by equations, or pass modulo="
+            )
+        surface = [Formula(formulas.difference(condition)) for condition in lost]
+        return search(scope, atoms, [*relations, *surface])
+    return solution
 
 
 def _useful_degrees(

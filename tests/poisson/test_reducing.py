@@ -104,7 +104,6 @@ def test_symbols_and_domains_follow_a_reduction():
         (R4, {"a": "q1", "b": "p1 + p1*q2"}, r"\{a, b\} = q2 \+ 1"),
         (PLANE, {"r": "sqrt(q^2 + p^2)"}, "not a polynomial"),
         (PLANE, {"a": "q^2", "b": "a*p"}, "both an invariant and a parameter"),
-        (PLANE, {"a": "q*sin(t)", "b": "p*cos(t)"}, "may be related"),
         (PLANE, ["q^2"], "give a dictionary"),
         (PLANE, {}, "names no invariants"),
     ],

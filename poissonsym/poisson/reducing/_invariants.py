@@ -1,14 +1,15 @@
 """Reduction by polynomial invariants."""
 
 import itertools
-from collections.abc import Callable, Mapping
+from collections import defaultdict
+from collections.abc import Callable, Iterator, Mapping
 from typing import TYPE_CHECKING, Any
 
 import sympy as sp
 
 from poissonsym import _pickles
 from poissonsym._arguments import whole_number
-from poissonsym._errors import InputError, InputTypeError, UnsupportedError, shorten
+from poissonsym._errors import InputError, InputTypeError, UndecidedError, UnsupportedError, shorten
 from poissonsym.algebra import (
     Chart,
     Multivector,
@@ -24,17 +25,24 @@ from poissonsym.algebra import (
 from poissonsym.poisson._operations import bracket, check_jacobi, is_cocycle
 from poissonsym.poisson.reducing._subalgebra import Subalgebra
 from poissonsym.scalars import (
+    ZERO,
+    ConstantDomain,
+    Constants,
     Formula,
+    Generators,
     Scalar,
     ScalarLike,
     Scope,
+    Substitution,
     formulas,
     from_expr,
+    from_graph,
+    is_zero,
     on_zeros_of,
-    symbol,
     to_latex,
     to_text,
 )
+from poissonsym.search import DEFAULT_LIMIT
 
 if TYPE_CHECKING:
     from poissonsym.poisson._structure import PoissonStructure
@@ -115,11 +123,7 @@ def _closure(
     bivector: Multivector, functions: list[Scalar], chart: Chart, limit: int
 ) -> tuple[dict[tuple[int, ...], Scalar], list[Scalar], Scope]:
     """The brackets, the relations, and the stated conditions that the functions can express."""
-    coordinates = list(map(symbol, bivector.chart.names))
-
-    def polynomial(value: Scalar) -> sp.Expr | None:
-        forms = (value.expr, Formula(value.node, value.scope).expr)
-        return next((form for form in forms if form.is_polynomial(*coordinates)), None)
+    coordinates, scope = bivector.chart.names, scope_of(bivector, *functions)
 
     def missing(pair: tuple[int, int]) -> InputError:
         first, second = (chart.names[k - 1] for k in pair)
@@ -128,41 +132,70 @@ def _closure(
             "is no polynomial in them; add it as an invariant, or the part of it that is new"
         )
 
-    generators = list(map(polynomial, functions))
+    pairs = itertools.combinations(enumerate(functions, 1), 2)
+    brackets = {(a, b): bracket(bivector, f, g) for (a, f), (b, g) in pairs}
+    stated = [
+        (condition.op, Formula(formulas.difference(condition)))
+        for condition in formulas.in_order(scope.stated)
+        if condition.op in formulas.COMPARISONS and not condition.names.isdisjoint(coordinates)
+    ]
+    values = [*functions, *brackets.values(), *(test for _, test in stated)]
+    read = iter(_polynomials(values, coordinates, scope, limit))
+    generators, candidates = (list(itertools.islice(read, len(x))) for x in (functions, brackets))
+    tests = [(op, terms) for (op, _), terms in zip(stated, read, strict=True) if terms is not None]
     if None in generators:
         k = generators.index(None)
         raise UnsupportedError(
             f"the invariant {chart.names[k]} = {shorten(functions[k])} is not a polynomial; "
             "change to coordinates in which it is one"
         )
-    pairs = itertools.combinations(enumerate(functions, 1), 2)
-    brackets = {(a, b): bracket(bivector, f, g) for (a, f), (b, g) in pairs}
-    candidates = list(map(polynomial, brackets.values()))
     if None in candidates:
         raise missing(list(brackets)[candidates.index(None)])
-    stated = formulas.in_order(scope_of(bivector, *functions).stated)
-    tests = [
-        (condition.op, test)
-        for condition in stated
-        if condition.op in formulas.COMPARISONS
-        and not condition.names.isdisjoint(bivector.chart.names)
-        and (test := polynomial(Formula(formulas.difference(condition)))) is not None
-    ]
-    candidates += [test for _, test in tests]
-    algebra = Subalgebra(generators, candidates, coordinates, list(map(symbol, chart.names)), limit)
+    candidates += [terms for _, terms in tests]
+    nodes = (c for terms in (*generators, *candidates) for c in terms.values())
+    constants = ConstantDomain(Constants(nodes, scope, coordinates))
+    algebra = Subalgebra(generators, candidates, constants, len(coordinates), chart.names, limit)
     members, bounds = algebra.members[: len(brackets)], algebra.members[len(brackets) :]
     if None in members:
         raise missing(list(brackets)[members.index(None)])
     conditions = frozenset(
-        formulas.compare(op, from_expr(bound).node, formulas.ZERO)
+        formulas.compare(op, bound, formulas.ZERO)
         for (op, _), bound in zip(tests, bounds, strict=True)
         if bound is not None
     )
-    return (
-        {
-            pair: from_expr(member, chart.names)
-            for pair, member in zip(brackets, members, strict=True)
-        },
-        [from_expr(relation, chart.names, final=True) for relation in algebra.relations],
-        Scope(conditions),
-    )
+    reduced = [from_graph(member, chart.names) for member in members if member is not None]
+    numerators = (sp.expand(sp.numer(sp.together(Formula(f).expr))) for f in algebra.relations)
+    relations = [from_expr(relation, chart.names, final=True) for relation in numerators]
+    claims = [*zip(reduced, brackets.values(), strict=True), *((f, ZERO) for f in relations)]
+    _confirm(claims, dict(zip(chart.names, functions, strict=True)), coordinates, scope)
+    return dict(zip(brackets, reduced, strict=True)), relations, Scope(conditions)
+
+
+def _polynomials(
+    values: list[Scalar], coordinates: tuple[str, ...], scope: Scope, limit: int
+) -> Iterator[Any]:
+    """The `Terms` of each value, or ``None`` if it is no polynomial in the coordinates."""
+    generators = Generators(values, coordinates, scope, max(limit, DEFAULT_LIMIT))
+    for value in values:
+        terms, sums = generators.terms(value, cancel=True), defaultdict(list)
+        for powers, rest, c in terms:
+            row = tuple(dict(powers).get(k, 0) for k in range(len(coordinates)))
+            sums[row].append((c, generators.split(rest)[1]))
+        is_polynomial = all(generators.is_constant(rest) for _, rest, _ in terms)
+        yield {row: formulas.add(own) for row, own in sums.items()} if is_polynomial else None
+
+
+def _confirm(
+    claims: list[tuple[Scalar, Scalar]],
+    invariants: Mapping[str, Scalar],
+    coordinates: tuple[str, ...],
+    scope: Scope,
+) -> None:
+    """Put the invariants into each formula in their names, and compare it with its old value."""
+    put = Substitution(invariants, coordinates)
+    for new, old in claims:
+        if not is_zero(put(new) - old, scope):
+            raise UndecidedError(
+                f"the reduction gave {shorten(new)} for {shorten(old)}, which is not so on all of "
+                "the domain; give the parameters values"
+            )

@@ -10,15 +10,20 @@ rank there, they keep their relations, and a member keeps its formula, which onl
 import itertools
 import math
 import random
+from collections.abc import Sequence
 from typing import Any
 
 import sympy as sp
 from sympy.polys.groebnertools import groebner
-from sympy.polys.matrices import DomainMatrix
 from sympy.polys.orderings import MonomialOrder
 from sympy.polys.rings import PolyRing
 
-from poissonsym._errors import TooLargeError, UnsupportedError
+from poissonsym._errors import TooLargeError
+from poissonsym.scalars import ConstantDomain, formulas
+from poissonsym.scalars.formulas import Node
+
+Terms = dict[tuple[int, ...], Node]
+"""The constant factor of each monomial in the coordinates."""
 
 _COMPARISONS_PER_UNKNOWN = 300
 
@@ -61,34 +66,43 @@ class Subalgebra:
 
     def __init__(
         self,
-        generators: list[sp.Expr],
-        candidates: list[sp.Expr],
-        coordinates: list[sp.Symbol],
-        tags: list[sp.Symbol],
+        generators: list[Terms],
+        candidates: list[Terms],
+        constants: ConstantDomain,
+        size: int,
+        tags: Sequence[str],
         limit: int,
     ) -> None:
-        self._size, self._tags, count = len(coordinates), tags, len(generators)
-        polynomials, options = sp.parallel_poly_from_expr(
-            generators + candidates, *coordinates, field=True, extension=True
-        )
-        if options.domain.is_EX and any(p.as_expr().has(sp.Function) for p in polynomials):
-            raise UnsupportedError(
-                "the coefficients hold functions that may be related to each other; "
-                "give each of them a name of its own"
-            )
-        weights = [max(p.total_degree(), 1) for p in polynomials[:count]]
-        homogeneous = all(p.is_homogeneous for p in polynomials[:count])
+        self._size, self._tags, self._constants, count = size, tags, constants, len(generators)
+        weights = [max(1, *map(sum, terms)) if terms else 1 for terms in generators]
+        homogeneous = all(len(set(map(sum, terms))) < 2 for terms in generators)
         order = _Elimination(self._size, weights, homogeneous, limit)
-        ring = PolyRing([sp.Dummy() for _ in coordinates + tags], options.domain, order)
+        ring = PolyRing([sp.Dummy() for _ in range(size + count)], constants.domain, order)
         elements = [
-            ring.from_dict({row + (0,) * count: c for row, c in p.as_dict(native=True).items()})
-            for p in polynomials
+            ring.from_dict({row + (0,) * count: constants.element(c) for row, c in terms.items()})
+            for terms in generators + candidates
         ]
-        tagged = list(zip(ring.gens[self._size :], elements[:count], strict=True))
-        zeros = [(k, 0) for k in _slice(elements[:count], self._size)]
-        basis = groebner([f.subs(zeros) - y for y, f in tagged], ring)
-        rests = [(f, f.subs(zeros).rem(basis)) for f in elements[count:]]
-        self.members = [self._in_tags(r) if r.compose(tagged) == f else None for f, r in rests]
+        zeros = _slice(elements[:count], size)
+
+        def on_slice(f: Any) -> Any:
+            return ring.from_dict(
+                {row: c for row, c in f.items() if not any(row[k] for k in zeros)}
+            )
+
+        def composed(f: Any) -> Any:
+            products = (
+                math.prod(
+                    (g**n for g, n in zip(elements, row[size:], strict=False) if n), start=ring.one
+                )
+                * ring.term_new(row[:size] + (0,) * count, c)
+                for row, c in f.items()
+            )
+            return sum(products, ring.zero)
+
+        tagged = zip(ring.gens[size:], elements[:count], strict=True)
+        basis = groebner([on_slice(f) - y for y, f in tagged], ring)
+        rests = [(f, on_slice(f).rem(basis)) for f in elements[count:]]
+        self.members = [None if composed(r) - f else self._in_tags(r) for f, r in rests]
         kept: list[Any] = []
         known: list[Any] = []
         relations = (f for f in reversed(basis) if self._in_tags(f) is not None)
@@ -99,12 +113,20 @@ class Subalgebra:
                 if rest := relation.rem(known) if known else relation:
                     kept.append(relation)
                     known.append(rest)
-        self.relations = [sp.expand(sp.numer(sp.together(self._in_tags(f)))) for f in kept]
+        self.relations = [self._in_tags(f) for f in kept]
 
-    def _in_tags(self, element: Any) -> sp.Expr | None:
+    def _in_tags(self, element: Any) -> Any:
         if any(any(row[: self._size]) for row in element):
             return None
-        return element.as_expr(*[sp.S.One] * self._size, *self._tags)
+        tags = list(map(formulas.variable, self._tags))
+        return formulas.add(
+            (
+                1,
+                self._constants.node(c)
+                * formulas.product(zip(tags, row[self._size :], strict=True)),
+            )
+            for row, c in element.items()
+        )
 
 
 def _slice(generators: list[Any], size: int) -> list[int]:
@@ -123,7 +145,15 @@ def _slice(generators: list[Any], size: int) -> list[int]:
             return sum((c * math.prod(map(pow, at, row)) for row, c in f.items()), ring.domain.zero)
 
         rows = [[value(f) for k, f in enumerate(row) if k not in zeros] for row in jacobian]
-        return DomainMatrix(rows, (len(rows), size - len(zeros)), ring.domain).rank()
+        count = 0
+        while rows:
+            if (lead := next((k for k, c in enumerate(rows[-1]) if c), None)) is None:
+                rows.pop()
+                continue
+            scale, count = ring.domain.one / rows[-1][lead], count + 1
+            pivot = [c * scale for c in rows.pop()]
+            rows = [[a - row[lead] * b for a, b in zip(row, pivot, strict=True)] for row in rows]
+        return count
 
     zeros: list[int] = []
     full = rank(zeros)

@@ -4,7 +4,9 @@ from poissonsym.scalars.canonical._algebra import Budget, GiveUpError
 from poissonsym.scalars.canonical._elements import (
     UNIT,
     Element,
+    by_powers,
     combination,
+    common_divisor,
     constant,
     exponent_of,
     generators_in,
@@ -13,6 +15,7 @@ from poissonsym.scalars.canonical._elements import (
     shifted,
     single,
 )
+from poissonsym.scalars.canonical._numbers import NumberField, Tower, is_algebraic, number_field
 from poissonsym.scalars.canonical._rings import Monomial, Ring, common_ring, ring
 from poissonsym.scalars.canonical._signs import SETTLED, EmptyError, side
 from poissonsym.scalars.canonical._spelling import Lengths

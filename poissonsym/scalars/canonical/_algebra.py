@@ -6,7 +6,7 @@ inverse and the roots of a polynomial f are powers of a *base*: a generator whos
 
 import math
 from collections import defaultdict
-from collections.abc import Hashable, Iterable
+from collections.abc import Callable, Hashable, Iterable
 from dataclasses import dataclass
 from fractions import Fraction
 from typing import NamedTuple
@@ -33,6 +33,7 @@ from poissonsym.scalars.canonical._elements import (
     times,
     without_monomial,
 )
+from poissonsym.scalars.canonical._numbers import is_algebraic, is_zero_number
 from poissonsym.scalars.formulas import ANY_SIGN, Node, Number, UndefinedError, plain
 
 _PRODUCTS_IN_A_RING = 3000
@@ -77,12 +78,16 @@ class Factored(NamedTuple):
 
 
 class Algebra:
+    spell: Callable[[Element], Node]
+    """It is set by the `Speller`."""
+
     def __init__(self, budget: Budget) -> None:
         self.budget = budget
         self.generators: list[Generator] = []
         self.orders: list[Number | float] = []
         self._numbers: dict[Hashable, int] = {}
         self._periodic: set[int] = set()  # Those with a power that is a number.
+        self._algebraic: dict[int, bool] = {}
 
     def find(self, name: Hashable) -> int | None:
         return self._numbers.get(name)
@@ -272,14 +277,40 @@ class Algebra:
 
     def is_zero(self, element: Element) -> bool:
         """Whether the element is zero once its denominators are cleared."""
-        return not any(map(self._numerator, self.independent_parts(element)))
+        return all(
+            map(self._is_zero_polynomial, map(self._numerator, self.independent_parts(element)))
+        )
+
+    def is_algebraic(self, g: int) -> bool:
+        """Whether a generator is an algebraic number. Such ones have relations of their own."""
+        if g not in self._algebraic:
+            generator = self.generators[g]
+            inner = (h for u in generator.arguments for h in generators_in(u))
+            self._algebraic[g] = (
+                generator.kind in ("base", "sin", "cos", "exp", "i")
+                and all(self.generators[h].kind == "pi" or self.is_algebraic(h) for h in inner)
+                and is_algebraic(self.spell(single(g)))
+            )
+        return self._algebraic[g]
+
+    def _is_zero_polynomial(self, element: Element) -> bool:
+        """Whether each coefficient is zero in the number field of the algebraic generators."""
+        numbers = set(filter(self.is_algebraic, generators_in(element)))
+        groups: defaultdict[Monomial, Element] = defaultdict(dict)
+        for monomial, c in element.items() if numbers else ():
+            own = tuple(pair for pair in monomial if pair[0] in numbers)
+            groups[tuple(pair for pair in monomial if pair[0] not in numbers)][own] = c
+        if not groups or min(map(len, groups.values())) == 1:
+            return not element
+        distinct = {key(group): group for group in groups.values()}.values()
+        return all(is_zero_number(self.spell(group)) for group in distinct)
 
     def independent_parts(self, element: Element) -> list[Element]:
         """Summands that cannot cancel each other over any common denominator."""
         poles = self.poles(element)
         if not poles:
             return [element] if element else []
-        tangled = self.tangled(poles)
+        tangled = self.tangled(poles) | set(filter(self.is_algebraic, generators_in(element)))
         parts: defaultdict[Monomial, Element] = defaultdict(dict)
         for monomial, c in element.items():
             outer = ((g, n % self.orders[g] if g in poles else n) for g, n in monomial)

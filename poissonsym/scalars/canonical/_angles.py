@@ -68,6 +68,8 @@ class Angles:
         # In echelon form: a leading monomial, an angle, and that angle in terms of the basis.
         self._rows: list[tuple[Monomial, Element, dict[int, Number]]] = []
         self._turns: dict[int, Turn] = {}
+        self.are_independent = divisions is not None
+        """Whether no angle with generators of its own is a rational combination of others."""
 
     def pair(self, angle: Element, kind: str = "") -> Turn:
         """The generators of one angle. With ``kind="h"`` they are hyperbolic."""
@@ -175,6 +177,7 @@ class Angles:
         counts = {k: plain(n * self._divisions.get(k, 1)) for k, n in multiples.items() if n}
         finer = {k: self._divisions.get(k, 1) * n.denominator for k, n in counts.items()}
         if any(max(abs(counts[k].numerator), finer[k]) > _LARGEST_MULTIPLE for k in counts):
+            self.are_independent = False
             return [(self.pair(angle), 1)]
         if any(type(n) is not int for n in counts.values()):
             self._divisions |= finer

@@ -7,12 +7,14 @@ them whole.
 
 import functools
 import math
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from fractions import Fraction
-from typing import Any
+from typing import Any, TypeVar
 
 from poissonsym.scalars.canonical._rings import ring
 from poissonsym.scalars.formulas import Number, plain
+
+T = TypeVar("T")
 
 UNIT = 5040
 
@@ -145,7 +147,9 @@ class Frame:
                 for g, n in monomial:
                     exponents.setdefault(g, set()).add(n)
         self._columns = sorted(exponents, reverse=True)
-        self._steps = [functools.reduce(_gcd, {UNIT, *exponents[g]}) for g in self._columns]
+        self._steps = [
+            functools.reduce(common_divisor, {UNIT, *exponents[g]}) for g in self._columns
+        ]
         self._places = {g: k for k, g in enumerate(self._columns)}
         self.ring = ring(_names(len(exponents)))
         tops = (
@@ -153,7 +157,7 @@ class Frame:
         )
         self.degree = max(tops, default=0)
 
-    def rows(self, polynomial: Element) -> dict[tuple[int, ...], Number]:
+    def rows(self, polynomial: Mapping[Monomial, T]) -> dict[tuple[int, ...], T]:
         places, steps, rows = self._places, self._steps, {}
         for monomial, c in polynomial.items():
             row = [0] * len(steps)
@@ -165,12 +169,13 @@ class Frame:
     def enter(self, polynomial: Element) -> Any:
         return self.ring.from_exponents(self.rows(polynomial))
 
+    def monomial(self, row: Sequence[int]) -> Monomial:
+        columns = zip(self._columns, self._steps, row, strict=True)
+        return tuple([(g, plain(int(n) * step)) for g, step, n in columns if n])
+
     def leave(self, rows: Iterable[tuple[Sequence[int], Any]]) -> Element:
-        columns = list(zip(self._columns, self._steps, strict=True))
         return {
-            tuple(
-                [(g, plain(int(n) * step)) for (g, step), n in zip(columns, row, strict=True) if n]
-            ): (
+            self.monomial(row): (
                 int(c.numerator)
                 if c.denominator == 1
                 else Fraction(int(c.numerator), int(c.denominator))
@@ -184,7 +189,7 @@ def _names(count: int) -> tuple[str, ...]:
     return tuple(map(str, range(count)))
 
 
-def _gcd(a: Number, b: Number) -> Number:
+def common_divisor(a: Number, b: Number) -> Number:
     top = math.gcd(a.numerator * b.denominator, b.numerator * a.denominator)
     return plain(Fraction(top, a.denominator * b.denominator))
 

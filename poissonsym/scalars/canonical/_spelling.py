@@ -19,6 +19,7 @@ from poissonsym.scalars.canonical._elements import (
     shifted,
 )
 from poissonsym.scalars.formulas import (
+    COMPLEX,
     ONE,
     Node,
     Number,
@@ -56,7 +57,7 @@ class Lengths(dict[Node, float]):
 
 class Speller:
     def __init__(self, algebra: Algebra) -> None:
-        self._algebra = algebra
+        self._algebra, algebra.spell = algebra, self.plain
         self.length = Lengths()
         self.typed: dict[Key, tuple[Element, Number, Node]] = {}
         """The sums of the input by their primitive parts: that part, the multiple, and the sum."""
@@ -77,10 +78,20 @@ class Speller:
             generator.node = u if kind in ("base", "size") else call(kind, u)
         return generator.node
 
+    def power(self, g: int, units: Number) -> Node:
+        generator, node = self._algebra.generators[g], self.generator(g)
+        if generator.kind == "exp" and node.traits & COMPLEX:  # Its root is not the principal one.
+            return call("exp", node.args[0] * exponent_of(units))
+        rates = factors(node.args[0]) if generator.kind == "exp" else ()
+        for u in (u for u, n in rates if n == 1 and u.op == "log" and u.args[0].op == "number"):
+            node = u.args[0] ** (node.args[0] / u)  # As 2^m was typed.
+            break
+        return node ** exponent_of(units)
+
     def plain(self, element: Element) -> Node:
         """Term by term. It is defined wherever the element is."""
         return add(
-            (c, product((self.generator(g) ** exponent_of(n), 1) for g, n in monomial))
+            (c, product((self.power(g, n), 1) for g, n in monomial))
             for monomial, c in element.items()
         )
 

@@ -192,16 +192,24 @@ class Translator:
             return
         present = sorted(generators_in(zero), reverse=True)
         free = [g for g in present if algebra.generators[g].kind == "symbol"]
+        inner = {x for g in present if g not in free for x in self.speller.generator(g).names}
         options = []
-        for g in present if free == present else present[:1]:
+        for g in present:
             powers = by_powers(zero, g)
+            # A name that stands in no function, as in a = √2, may be given by newer generators.
+            outer = g in free and self.speller.generator(g).data not in inner
+            if not (g == present[0] or free == present or (outer and max(powers) == UNIT)):
+                continue
             order = max(powers)
             lead, generator = powers.pop(order), algebra.generators[g]
-            signed = len(lead) == 1 and not self.signs.of(lead) & NULL
+            # In ab = 1, the other side shows that b is not zero.
+            signed = len(lead) == 1 and (
+                not self.signs.of(lead) & NULL or (list(powers) == [0] and not any(powers[0]))
+            )
             if signed and min(powers, default=0) >= 0 and order > 0 and generator.kind != "pi":
-                options.append((order, any(lead), -g, lead))
+                options.append((not (outer and order == UNIT), order, any(lead), -g, lead))
         if options:
-            order, _, g, lead = min(options, key=lambda option: option[:3])
+            _, order, _, g, lead = min(options, key=lambda option: option[:4])
             g, rest = -g, minus(shifted(lead, ((-g, order),)), zero)
             old = algebra.orders[g], algebra.generators[g].value
             algebra.relate(g, order, algebra.multiply(rest, algebra.power(lead, -1)))
@@ -401,7 +409,8 @@ class Translator:
     def _opaque(self, node: Node, test: Element | None = None) -> Element:
         """A generator of which nothing is known but its arguments."""
         algebra = self.algebra
-        if node.op == "cases":
+        # Where its argument is zero, δ(2x) is still half of δ(x).
+        if node.op == "cases" or (node.op == "delta" and not test):
             g = algebra.new(node, Generator("opaque", (), node, test=test))
             return algebra.normal(single(g))
         arguments = tuple(algebra.canonical(self(arg)) for arg in node.args)

@@ -162,7 +162,11 @@ class Points:
         if not (names := sorted(test.names - self._whole)):
             return
         rng, name = self._rng, self._rng.choice(names)
-        if exactly and test.names.issubset(self._special) and (zeros := _zeros(test, point, name)):
+        if (
+            exactly
+            and test.names.issubset(self._special)
+            and (zeros := exact_zeros(test, point, name))
+        ):
             point[name] = rng.choice(zeros)
             return
         others = [t for t in self._tests if name in t.names and t is not test]
@@ -184,7 +188,7 @@ class Points:
         for equation in self._rng.sample(self._equations, len(self._equations)):
             free = sorted(equation.names - fixed)
             for name in self._rng.sample(free, len(free)):
-                if zeros := _zeros(equation, point, name):
+                if zeros := exact_zeros(equation, point, name):
                     point[name] = self._rng.choice(zeros)
                     break
             fixed |= equation.names
@@ -195,7 +199,7 @@ def at_point(node: Node, point: Mapping[str, Number | Node]) -> Node:
     return replaced(node, values)
 
 
-def _zeros(test: Node, point: Point, name: str) -> list[Number | Node]:
+def exact_zeros(test: Node, point: Point, name: str) -> list[Number | Node]:
     """Exact candidates for the values of one name at which a formula is zero."""
     try:
         node = at_point(test, {x: v for x, v in point.items() if x != name})

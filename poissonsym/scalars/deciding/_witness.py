@@ -76,12 +76,8 @@ def _simple_numbers(x: float) -> Iterator[Number]:
         yield from (Fraction(f"{x:.{digits}g}") for digits in (1, 2, 3, 6))
 
 
-def _tried(
-    halves: list[Node], domain: Domain, point: Point, bits: int, turn: int
-) -> Witness | bool | None:
-    """A witness, or ``False`` if more precision is of no use, or ``None`` if it may be."""
-    jets = _Jets(turn)
-    irrational = any(isinstance(value, Node) for value in point.values())
+def enclosure_at(point: Point, bits: int, jets: "Jets") -> Enclosure:
+    """At an irrational point, the prover settles the values that intervals leave in doubt."""
 
     def is_zero(part: Node) -> bool:
         try:
@@ -89,7 +85,16 @@ def _tried(
         except (UndefinedError, PoissonError):
             return False
 
-    enclosure = Enclosure(point, bits, jets=jets, is_zero=is_zero if irrational else None)
+    irrational = any(isinstance(value, Node) for value in point.values())
+    return Enclosure(point, bits, jets=jets, is_zero=is_zero if irrational else None)
+
+
+def _tried(
+    halves: list[Node], domain: Domain, point: Point, bits: int, turn: int
+) -> Witness | bool | None:
+    """A witness, or ``False`` if more precision is of no use, or ``None`` if it may be."""
+    jets = Jets(turn)
+    enclosure = enclosure_at(point, bits, jets)
     if not all(enclosure.holds(condition) for condition in domain.conditions):
         return False
     try:
@@ -106,11 +111,11 @@ def _tried(
     return False if set(signs) <= {NULL} else None
 
 
-class _Jets:
+class Jets:
     """Any values and derivatives at distinct points belong to some smooth function."""
 
-    def __init__(self, turn: int) -> None:
-        self._rng, self._positive = random.Random(turn), not turn
+    def __init__(self, turn: int, steps: int = 64) -> None:
+        self._rng, self._positive, self._steps = random.Random(turn), not turn, steps
         self._seen: dict[object, list[tuple[list[Value], Number]]] = {}
         self._arithmetic = Enclosure({}, 200)
         self.values: dict[Node, Number] = {}
@@ -120,7 +125,9 @@ class _Jets:
         close = {value for others, value in seen if not any(map(self._differ, arguments, others))}
         if len(close) > 1:
             raise NoEnclosureError
-        size = Fraction(self._rng.randrange(1, 64), 64 if self._positive else 16)
+        size = Fraction(self._rng.randrange(1, self._steps), self._steps) * (
+            1 if self._positive else 4
+        )
         value = (
             close.pop() if close else size if self._positive else size * self._rng.choice((-1, 1))
         )

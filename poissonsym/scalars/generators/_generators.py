@@ -1,5 +1,7 @@
 """Several scalars in one canonical form, with the generators' relations and any given ones."""
 
+import contextlib
+import functools
 from collections import defaultdict
 from collections.abc import Hashable, Iterable, Iterator, Mapping, Sequence
 from typing import Any
@@ -20,24 +22,34 @@ from poissonsym.scalars.canonical import (
     combination,
     constant,
     generators_in,
+    minus,
     shifted,
+    side,
     translating,
 )
 from poissonsym.scalars.canonical._elements import Monomial, without_monomial
+from poissonsym.scalars.constants import Constants, conditions_of
+from poissonsym.scalars.deciding import is_open
 from poissonsym.scalars.formulas import (
     COMPLEX,
     UNKNOWN,
+    ZERO,
     Node,
     Number,
     UndefinedError,
+    add,
     domain_of,
+    in_order,
     variable,
     walk,
 )
-from poissonsym.scalars.generators._coefficients import Coefficients, OverConstants, clearing
-from poissonsym.scalars.generators._ideal import remainders
-from poissonsym.scalars.generators._reading import check_powers, prepared
+from poissonsym.scalars.generators._ideal import by_variables, clearing, remainders
+from poissonsym.scalars.generators._independence import check_independent, is_regular
+from poissonsym.scalars.generators._reading import check_powers, constant_angles, prepared
 from poissonsym.scalars.generators._samples import sampled
+
+Sum = list[tuple[Number, Node]]
+"""A rational combination of constants."""
 
 Term = tuple[tuple[tuple[int, int], ...], Monomial, Number]
 """The positive whole powers of coordinates, by place from 0, the other factors, and a number."""
@@ -79,9 +91,11 @@ class Generators:
         *,
         split_roots: bool = False,
     ) -> None:
-        self._coordinates = coordinates
+        self._coordinates, self._scope = coordinates, scope
         self._values = values = [*values, *relations]  # It keeps their identities in use.
         self._constant: dict[int, bool] = {}
+        self._splits: dict[Monomial, tuple[Monomial, Node]] = {}
+        self._independent: list[set[Node]] = []
         self._elements: dict[int, Element] = {}
         plain = [relation for relation in relations if not relation.node.traits]
 
@@ -104,19 +118,20 @@ class Generators:
             node.op not in ("add", "mul", "i") and node.traits & COMPLEX
             for node in walk(nodes.values())
         )
-        # An equation between coordinates is lost in a derivative, and one of parameters is not.
-        facts = scope.interior.conditions | {
-            c for c in scope.stated if c.names.isdisjoint(coordinates)
-        }
+        self._facts = facts = conditions_of(scope, coordinates)
         facts |= {c for node in nodes.values() for c in domain_of(node) if c.op in ("lt", "le")}
+        self._is_thin = not all(map(is_open, facts))
 
         def work(t: Translator) -> None:
             # Later generators are larger, so names are ordered as in a ring.
             order = [*coordinates, *sorted(names.difference(coordinates))]
             numbers = {x: next(iter(t(variable(x))))[0][0] for x in reversed(order)}
             self._places = {numbers[x]: k for k, x in enumerate(coordinates)}
-            if signed and any(node.traits for node in nodes.values()):
+            if signed and (self._is_thin or any(node.traits for node in nodes.values())):
                 t.restrict(facts)
+            for angle in constant_angles(nodes.values(), coordinates):
+                with contextlib.suppress(UndefinedError):  # It may lie in a branch not taken.
+                    t.angles.turn(t(angle))
             self._translator, self._algebra = t, t.algebra
             for value in values:
                 if isinstance(value, Polynomial):
@@ -137,6 +152,7 @@ class Generators:
                 "the functions of the input are nested too deeply for a search; simplify them"
             ) from None
         self._relations = [self._fraction(self[relation])[0] for relation in relations]
+        self._drop_hidden_zeros()
 
     def __getitem__(self, value: Scalar) -> Element:
         return self._elements[id(value)]
@@ -161,28 +177,47 @@ class Generators:
 
     add = staticmethod(combination)
 
-    def coefficients(self, columns: Sequence[Mapping[Any, Element]]) -> Coefficients:
-        """The matrix that tells which constant combinations of the columns are zero."""
+    def split(self, monomial: Monomial) -> tuple[Monomial, Node]:
+        """The factors that vary, and the product of the others."""
+        if monomial not in self._splits:
+            ((varying, rest),) = by_variables({monomial: 1}, self._varies).items()
+            self._splits[monomial] = varying, self._algebra.spell(rest)
+        return self._splits[monomial]
+
+    def tests(self) -> set[Node]:
+        """Functions of the coordinates whose signs would do away with a kink."""
+        algebra, found, seen = self._algebra, set[Node](), set[int]()
+        pending = list(self._elements.values())
+        while pending:
+            for g in generators_in(pending.pop()) - seen:
+                seen.add(g)
+                pending += algebra.generators[g].arguments
+                if test := algebra.generators[g].test:
+                    pieces = (piece for piece, _ in algebra.pieces(test)[1])
+                    signs = self._translator.signs
+                    found |= {algebra.spell(f) for f in pieces if not side(signs.of(f))}
+        return {test for test in found if not test.names.isdisjoint(self._coordinates)}
+
+    def equations(self, columns: Sequence[Mapping[Any, Element]]) -> list[dict[Hashable, Sum]]:
+        """A matrix of constants with the same linear relations as the columns."""
         groups: defaultdict[Hashable, set[Monomial]] = defaultdict(set)
         for column in columns:
             for key, element in column.items():
                 groups[key].update(element)
-        images = {key: self._without_poles(group) for key, group in groups.items()}
-        if self._relations:
-            images = {key: self._remainders(image) for key, image in images.items()}
-        cleared = []
+        images = {key: self._coefficients(group) for key, group in groups.items()}
+        found = []
         for column in columns:
-            summands = defaultdict(list)
+            sums: defaultdict[Hashable, Sum] = defaultdict(list)
             for key, element in column.items():
                 for monomial, c in element.items():
-                    part, image = images[key][monomial]
-                    self._algebra.budget.spend(len(image))
-                    summands[key, part].append((c, image))
-            cleared.append({label: combination(group) for label, group in summands.items()})
-        return OverConstants(cleared, self._translator, self._is_constant)  # type: ignore[arg-type]
+                    self._algebra.budget.spend(len(image := images[key][monomial]))
+                    for label, d, node in image:
+                        sums[key, label].append((c * d, node))
+            found.append(dict(sums))
+        return found
 
     def is_costly(self, columns: Sequence[Mapping[Any, Element]]) -> bool:
-        """Whether they have several denominators, so that `sampled` is the cheaper of the two."""
+        """Whether they have several denominators, so that `sampled` is the cheaper way."""
         poles = self._algebra.poles(
             m for column in columns for element in column.values() for m in element
         )
@@ -190,21 +225,25 @@ class Generators:
 
     def sampled(self, columns: Sequence[Mapping[Any, Element]]) -> np.ndarray | None:
         """Residues that keep each relation between the columns, and almost surely add none."""
-        poles = self._algebra.poles(
-            m for column in columns for element in column.values() for m in element
-        )
-        return sampled(self._algebra, columns, self._algebra.tangled(poles), self._is_constant)
+        monomials = {m for column in columns for element in column.values() for m in element}
+        if self._is_thin or not is_regular(self._translator, monomials):
+            return None
+        tangled = self._algebra.tangled(self._algebra.poles(monomials))
+        return sampled(self._algebra, columns, tangled, self._is_constant)
 
     def reduced(self, value: Scalar) -> Scalar:
         """The quotient of the remainders of its numerator and its denominator."""
         fraction = self._fraction(self._algebra.canonical(self[value]))
-        top, bottom = remainders(self._algebra, self._relations, fraction, self._is_constant)
-        if not bottom:
+        top, bottom = (
+            add((1, c * self._algebra.spell({m: 1})) for m, c in rest.items())
+            for rest in self._remainders(fraction)
+        )
+        if bottom is ZERO:
             raise InputError(
                 f"{shorten(value)} divides by zero wherever the relations hold; correct them"
             )
-        quotient = self._algebra.multiply(top, self._algebra.power(bottom, -1))
-        return self._scalar(self._algebra.canonical(quotient))
+        again = Generators([quotient := Formula(top / bottom)], self._coordinates, self._scope)
+        return again._scalar(again._algebra.canonical(again[quotient]))
 
     def numerators(self, values: Sequence[Scalar]) -> list[Scalar]:
         """The values times one function, so that they have no denominator or common monomial."""
@@ -282,6 +321,32 @@ class Generators:
             self._constant[g] = self._node(g).names.isdisjoint(self._coordinates)
         return self._constant[g]
 
+    def _varies(self, g: int) -> bool:
+        return not self._is_constant(g)
+
+    def _field(self, nodes: Iterable[Node]) -> Constants:
+        return Constants(nodes, self._scope, self._coordinates)
+
+    def _drop_hidden_zeros(self) -> None:
+        """Leave out the terms whose constant factors add up to zero."""
+        generators = self._algebra.generators
+        kinds = {generators[g].kind for g in range(len(generators)) if self._is_constant(g)}
+        if kinds <= {"symbol", "pi", "i"} and not self._is_thin:
+            return
+        split = {k: by_variables(element, self._varies) for k, element in self._elements.items()}
+        spell = functools.cache(lambda terms: self._algebra.spell(dict(terms)))
+        sums = {
+            (k, m): spell(tuple(c.items()))
+            for k, terms in split.items()
+            for m, c in terms.items()
+            if len(c) > 1 or self._is_thin
+        }
+        field = self._field(sums.values())
+        zeros = {node for node in set(sums.values()) if field.is_zero(field.fraction(node)[0])}
+        for (k, m), node in sums.items():
+            if node in zeros:
+                self._elements[k] = minus(self._elements[k], shifted(split[k][m], m))
+
     def _scalar(self, element: Element) -> Scalar:
         return from_graph(self._translator.speller.plain(element), self._coordinates)
 
@@ -301,31 +366,71 @@ class Generators:
             elements = {k: algebra.normal(shifted(e, shift)) for k, e in elements.items()}
         return elements
 
-    def _without_poles(self, monomials: set[Monomial]) -> dict[Monomial, tuple[Monomial, Element]]:
-        """For each monomial its part, and its product with the denominator of that part.
+    def _coefficients(
+        self, monomials: set[Monomial]
+    ) -> dict[Monomial, list[tuple[Hashable, Number, Node]]]:
+        """Each monomial as a combination of functions that are shown to be independent."""
+        found: dict[Monomial, list[tuple[Hashable, Number, Node]]] = {}
+        functions = []
+        for part, group in self._parts(monomials).items():
+            images = self._shifted_clear({None: constant(1)} | {m: {m: 1} for m in group})
+            below = images.pop(None)
+            labels = {self.split(m)[0] for image in images.values() for m in image}
+            functions.append((labels, below))
+            if self._relations:
+                shift = clearing(m for image in images.values() for m in image)
+                rests = self._remainders([shifted(image, shift) for image in images.values()])
+                for monomial, rest in zip(images, rests, strict=True):
+                    found[monomial] = [(label, 1, node) for label, node in rest.items()]
+                continue
+            for monomial, image in images.items():
+                splits = ((c, *self.split(m)) for m, c in image.items())
+                found[monomial] = [((part, label), c, node) for c, label, node in splits]
+        self._check_independent(functions, monomials)
+        return found
 
-        Parts cannot cancel each other, and each has a far smaller denominator than the whole.
-        """
+    def _parts(self, monomials: set[Monomial]) -> dict[Monomial, list[Monomial]]:
+        """Groups that cannot cancel each other. Each has a smaller denominator than the whole."""
         algebra, poles = self._algebra, self._algebra.poles(monomials)
-        tangled = self._algebra.tangled(poles)
-        parts: defaultdict[Monomial, dict[Monomial, Element]] = defaultdict(dict)
+        tangled, parts = self._algebra.tangled(poles), defaultdict(list)
         for monomial in monomials:
             pairs: Any = ((g, n % algebra.orders[g] if g in poles else n) for g, n in monomial)
             outer = ((g, n) for g, n in pairs if n and not (g in tangled or self._is_constant(g)))
-            parts[tuple(outer) if poles and not self._relations else ()][monomial] = {monomial: 1}
-        return {
-            monomial: (part, image)
-            for part, group in parts.items()
-            for monomial, image in self._shifted_clear(group).items()
-        }
+            parts[tuple(outer) if poles and not self._relations else ()].append(monomial)
+        return parts
 
-    def _remainders(
-        self, images: dict[Monomial, tuple[Monomial, Element]]
-    ) -> dict[Monomial, tuple[Monomial, Element]]:
-        shift = clearing({m for _, image in images.values() for m in image})
-        polynomials = [shifted(image, shift) for _, image in images.values()]
-        found = remainders(self._algebra, self._relations, polynomials, self._is_constant)
-        return {monomial: ((), rest) for monomial, rest in zip(images, found, strict=True)}
+    def _check_independent(
+        self, functions: list[tuple[set[Monomial], Element]], monomials: set[Monomial]
+    ) -> None:
+        """For groups of monomials, each over its denominator."""
+        labels = {m for group, _ in functions for m in group}
+        inner = {g for m in (*labels, *monomials) for g, _ in m if g not in self._places}
+        nodes = [self._node(g) for g in inner if self._varies(g)]
+        names = {x for node in nodes for x in node.names}
+        is_free = not self._is_thin or names <= set(self._coordinates)
+        if is_free and is_regular(self._translator, labels):
+            return
+        # The powers of a coordinate that stands in no function are independent of all the rest.
+        idle = {g for g, k in self._places.items() if self._coordinates[k] not in names}
+        spell, groups = self._algebra.spell, defaultdict[Monomial, set[tuple[Node, Node]]](set)
+        for group, below in functions:
+            denominator = spell(below)
+            for m in group:
+                outer = tuple((g, n) for g, n in m if g in idle and not n % UNIT)
+                groups[outer].add((spell({tuple(p for p in m if p not in outer): 1}), denominator))
+        alike, mixed = set[Node](), list[set[Node]]()
+        for pairs in groups.values():
+            if len({denominator for _, denominator in pairs}) == 1:
+                alike |= {top for top, _ in pairs}
+            else:
+                mixed.append({top / denominator for top, denominator in pairs})
+        for own in (alike, *mixed):
+            if len(own) > 1 and not any(own <= known for known in self._independent):
+                check_independent(in_order(own), self._coordinates, self._facts)
+                self._independent.append(own)
+
+    def _remainders(self, elements: Sequence[Element]) -> list[dict[Monomial, Node]]:
+        return remainders(self._algebra, self._relations, elements, self._is_constant, self._field)
 
 
 def _from_terms(value: Polynomial, numbers: Mapping[str, int]) -> Element:

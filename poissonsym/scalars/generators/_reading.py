@@ -1,15 +1,19 @@
 """What is done to a formula before it is put in canonical form."""
 
 import math
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Sequence
 
 from poissonsym._errors import TooLargeError, shorten
 from poissonsym.scalars._exact import degree_bounds
 from poissonsym.scalars._scalar import Formula
 from poissonsym.scalars.formulas import (
+    CIRCULAR,
     COMPARISONS,
+    ZERO,
     Node,
+    add,
     build,
+    compare,
     factors,
     product,
     rewritten,
@@ -47,8 +51,20 @@ def prepared(root: Node, inside: Callable[[Node], Node]) -> Node:
         if node.op == "mul":
             pairs = zip(args, node.data, strict=True)
             return product((u, n) if type(n) is int else (inside(u) ** n, 1) for u, n in pairs)
+        if node.op in COMPARISONS and (gap := inside(args[0] - args[1])) is not ZERO:
+            return None if gap is args[0] - args[1] else compare(node.op, gap, ZERO)
         if args and node.op not in _NO_FUNCTIONS:
             return build(node.op, tuple(map(inside, args)), node.data)
         return None
 
     return rewritten(root, rule) if root.traits else root
+
+
+def constant_angles(nodes: Iterable[Node], coordinates: Sequence[str]) -> list[Node]:
+    """The terms without coordinates of the arguments of circular functions, numbers first.
+
+    If these are the first angles to be met, no constant is written in functions that vary.
+    """
+    angles = (node.args[0] for node in walk(nodes) if node.op in CIRCULAR)
+    found = (add([(c, t)]) for u in angles for c, t in terms(u) if t.names.isdisjoint(coordinates))
+    return sorted(set(found), key=lambda angle: (len(angle.names), angle.rank))

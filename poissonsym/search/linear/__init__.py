@@ -1,4 +1,12 @@
 """Exact linear algebra: sparse matrices, and linear relations between functions."""
 
 from poissonsym.search.linear._matrix import DEFAULT_LIMIT, Matrix, check_entries, check_size
-from poissonsym.search.linear._system import Combination, System, dependencies, linear_combination
+from poissonsym.search.linear._modular import modular_rank
+from poissonsym.search.linear._system import (
+    Combination,
+    FunctionSystem,
+    System,
+    dependencies,
+    in_field,
+    linear_combination,
+)

@@ -3,8 +3,8 @@
 The shortest rows go first, as Markowitz proposed, and that finishes most systems. What is left once
 the steps are dear falls into blocks, which FLINT takes as dense matrices.
 
-Entries are integers, or polynomials in the parameters. In the second case the results hold over the
-field of rational functions, that is, for generic values.
+Entries are integers, or belong to a field of constants, and then the results hold for generic
+values of its parameters. Each pivot is shown not to vanish at true points of the domain.
 """
 
 import functools
@@ -17,19 +17,30 @@ from collections import defaultdict
 from collections.abc import Hashable, Iterable, Mapping, Sequence
 from typing import Any
 
-import flint
-
 from poissonsym._arguments import whole_number
 from poissonsym._errors import TooLargeError
 from poissonsym._interrupt import interruptible
 from poissonsym._progress import Progress
-from poissonsym.scalars import Ring
-from poissonsym.search.linear._entries import PRIME, Integers, Polynomials, Residues, Row
+from poissonsym.scalars import Constants
+from poissonsym.search.linear._dense import (
+    blocks_of,
+    dense_echelon,
+    may_take_long,
+    over_numbers,
+    over_rationals,
+)
+from poissonsym.search.linear._entries import (
+    Echelon,
+    Integers,
+    Modular,
+    Numbers,
+    Polynomials,
+    Row,
+    entries_of,
+)
 
 Column = Mapping[Any, Any]
 Vector = Row
-Echelon = dict[int, Row]
-"""Rows by their pivots. No row holds the pivot of an earlier one."""
 
 DEFAULT_LIMIT = 100_000
 """The most unknowns in one problem."""
@@ -38,7 +49,7 @@ ENTRIES_PER_UNKNOWN = 100  # FLINT works on dense blocks.
 _MANY_PARAMETERS = 5
 _MOST_UNDETERMINED = 10_000
 _DEAR_STEP = 60_000  # The length of a pivot row times the entries of the rows that it changes.
-_LONG_ELIMINATION = 100_000_000  # Steps times the bits of an entry: up to two seconds or so.
+_WAITING = (-1, -1)
 
 
 def check_size(count: int, limit: int, noun: str = "unknowns", weight: int = 1) -> None:
@@ -55,13 +66,12 @@ def check_entries(count: int, limit: int, noun: str) -> None:
 
 
 class Matrix:
-    """Each column maps row labels to non-zero integers, or to elements of a ``ring``."""
+    """Each column maps row labels to non-zero integers, or to entries of a ``field``."""
 
     def __init__(
-        self, columns: Sequence[Column], ring: Ring | None = None, limit: int = DEFAULT_LIMIT
+        self, columns: Sequence[Column], field: Constants | None = None, limit: int = DEFAULT_LIMIT
     ) -> None:
-        self._columns, self._limit = columns, limit
-        self._entries = Polynomials(ring) if ring else Integers()
+        self._columns, self._limit, self._entries = columns, limit, entries_of(field)
 
     def rank(self) -> int:
         return len(self._echelon(_rows(enumerate(self._columns)), self._entries))
@@ -74,9 +84,9 @@ class Matrix:
     def kernel(self) -> list[Vector]:
         """A reduced basis: each vector ends at its own free column, which no other one uses."""
         entries, columns = self._entries, dict(enumerate(self._columns))
-        if isinstance(entries, Polynomials):
+        if type(entries) is Polynomials and entries.is_free:
             # Sample values show which columns matter, and can only enlarge the kernel.
-            guess = self._some_basis(_samples(columns, entries), Residues())
+            guess = self._some_basis(_samples(columns, entries), Modular(entries.prime))
             used = {k: columns[k] for k in sorted({k for vector in guess for k in vector})}
             vectors = self._of_low_degree(used, entries, len(guess))
             if len(vectors := vectors or self._some_basis(used, entries)) == len(guess):
@@ -108,12 +118,12 @@ class Matrix:
                     shared = other.keys() & values.keys() if ends[m] < ends[n] else ()
                     ratios = defaultdict(list)
                     for k in shared if 2 * len(shared) - len(other) > gain else ():
-                        ratios[values[k] * other[k] % PRIME].append(k)
+                        ratios[values[k] * other[k] % entries.prime].append(k)
                     for places in ratios.values():
                         if (saved := len(places) + len(shared) - len(other)) > gain:
                             gain, move = saved, (m, places[0])
                 shorter = dict(vector)
-                if gain:
+                if gain and entries.is_unit(found[move[0]][move[1]]):
                     entries.cancel(shorter, found[move[0]], move[1])
                 if len(shorter) >= len(vector):
                     break
@@ -134,7 +144,7 @@ class Matrix:
                 scale = scale * entries.divide(lead, entries.gcd((scale, lead)))
             rows = ((p, echelon[p]) for p in users[free])
             vector = {p: -row[free] * entries.divide(scale, row[p]) for p, row in rows}
-            vectors.append(vector | {free: scale})
+            vectors.append({k: entries.reduced(c) for k, c in (vector | {free: scale}).items()})
         return vectors
 
     def _of_low_degree(
@@ -145,7 +155,7 @@ class Matrix:
         With many parameters the entries swell in an elimination, even if the result is short.
         """
         ring = entries.ring
-        if len(ring.names) < _MANY_PARAMETERS or len(columns) < _MANY_PARAMETERS**2:
+        if entries.field.relations or min(len(ring.names) ** 2, len(columns)) < _MANY_PARAMETERS**2:
             return None
         terms = {
             k: [(i, tuple(map(int, m)), c) for i, entry in column.items() for m, c in entry.terms()]
@@ -170,7 +180,7 @@ class Matrix:
                     parts[places[n][0]][places[n][1]] = c
                 found.append({k: ring.from_exponents(part) for k, part in parts.items()})
             chosen = _eliminate(
-                _rows(_samples(dict(enumerate(found)), entries).items()), Residues()
+                _rows(_samples(dict(enumerate(found)), entries).items()), Modular(entries.prime)
             )
             if len(chosen) == wanted:
                 return [found[n] for n in chosen]
@@ -179,21 +189,26 @@ class Matrix:
 
     def _echelon(self, rows: dict[int, Row], entries: Integers) -> Echelon:
         echelon = _eliminate(rows, entries, _DEAR_STEP)
-        blocks = _blocks(rows.values())
+        blocks = blocks_of(rows.values())
         shapes = [(len(block), len(set().union(*block))) for block in blocks]
         largest = max(map(math.prod, shapes), default=0)
         check_entries(largest, self._limit, "entries in one dense block")
-        if type(entries) is not Integers:
+        if type(entries) not in (Integers, Numbers):
             return echelon | _eliminate(rows, entries)
 
-        def solve() -> Echelon:
-            with Progress("exact linear algebra", len(rows)) as progress:
-                for block in blocks:
-                    echelon.update(_dense_echelon(block))
-                    progress.advance(len(block))
-            return echelon
+        tower = entries.field if isinstance(entries, Numbers) else None
+        blocks = [over_rationals(block, tower) for block in blocks] if tower else blocks
 
-        return interruptible(solve) if any(map(_may_take_long, blocks, shapes)) else solve()
+        def solve() -> Echelon:
+            found: Echelon = {}
+            with Progress("exact linear algebra", sum(map(len, blocks))) as progress:
+                for block in blocks:
+                    found |= dense_echelon(block)
+                    progress.advance(len(block))
+            return found
+
+        rest = interruptible(solve) if any(map(may_take_long, blocks)) else solve()
+        return echelon | (over_numbers(rest, tower) if tower else rest)
 
 
 def _samples(columns: Mapping[int, Column], entries: Integers) -> dict[int, Column]:
@@ -237,7 +252,20 @@ def _eliminate(
             if seed and cost[0] and generator.random() < 0.5:
                 i, other = generator.choice(list(rows)), i
                 heapq.heappush(queue, (cost, other))
-            column = min((entries.cost(c), len(holders[k]), k) for k, c in rows[i].items())[2]
+            choices = ((entries.cost(c), len(holders[k]), k) for k, c in rows[i].items())
+            if entries.is_free:
+                column = min(choices)[2]
+            elif (unit := _first_unit(rows[i], sorted(choices), entries)) is not None:
+                column = unit
+            else:
+                # The row waits until the other pivots have changed it.
+                for k in [k for k, c in rows[i].items() if entries.is_zero(c)]:
+                    del rows[i][k]
+                    holders[k].remove(i)
+                costs[i] = _WAITING
+                if not rows[i]:
+                    del rows[i]
+                continue
             if (len(rows[i]) - 1) * sum(len(rows[j]) for j in holders[column] if j != i) > dearest:
                 break
             row = rows.pop(i)
@@ -261,7 +289,14 @@ def _eliminate(
                     costs[j] = cost
                     heapq.heappush(queue, (cost, j))
             progress.advance()
+        else:
+            for row in rows.values():
+                entries.check_unit(min(row.values(), key=entries.cost))
     return echelon
+
+
+def _first_unit(row: Row, choices: Iterable[tuple[int, int, int]], entries: Integers) -> int | None:
+    return next((k for *_, k in choices if entries.is_unit(row[k])), None)
 
 
 def _cleared(echelon: Echelon, entries: Integers) -> Echelon:
@@ -276,54 +311,17 @@ def _reduced(vectors: list[Vector], entries: Integers) -> list[Vector]:
     """The one basis of their span in which each vector alone uses its last place."""
     echelon: Echelon = {}
     for vector in sorted(vectors, key=len):
-        while (last := max(vector)) in echelon:
-            entries.cancel(vector, echelon[last], last)
+        while (last := max(vector)) in echelon or entries.is_zero(vector[last]):
+            if last in echelon:
+                entries.cancel(vector, echelon[last], last)
+            else:
+                del vector[last]
+        entries.check_unit(vector[last])
         echelon[last] = vector
     echelon = _cleared(dict(sorted(echelon.items(), reverse=True)), entries)
     return [entries.normalised(vector) for vector in reversed(echelon.values())]
 
 
 def _inverses(vector: Vector, entries: Integers) -> dict[int, int]:
-    inverse = functools.cache(lambda r: pow(r, -1, PRIME) if r else 0)
+    inverse = functools.cache(lambda r: pow(r, -1, entries.prime) if r else 0)
     return {k: inverse(entries.residue(c)) for k, c in vector.items()}
-
-
-def _blocks(rows: Iterable[Row]) -> list[list[Row]]:
-    """Groups of rows that share no column."""
-    rows, leader = list(rows), dict[int, int]()
-
-    def root(k: int) -> int:
-        while (up := leader.setdefault(k, k)) != k:
-            leader[k], k = leader[up], up
-        return k
-
-    for row in rows:
-        first, *others = {root(k) for k in {leader.get(k, k) for k in row}}
-        leader.update(dict.fromkeys(others, first))
-    blocks = defaultdict(list)
-    for row in rows:
-        blocks[root(next(iter(row)))].append(row)
-    return list(blocks.values())
-
-
-def _may_take_long(block: list[Row], shape: tuple[int, int]) -> bool:
-    bits = max(max(map(abs, row.values())) for row in block).bit_length()
-    return math.prod(shape) * min(shape) * bits > _LONG_ELIMINATION
-
-
-def _dense_echelon(block: list[Row]) -> Echelon:
-    columns = sorted(set().union(*block))
-    places = {k: j for j, k in enumerate(columns)}
-    matrix = flint.fmpz_mat(len(block), len(columns))
-    for i, row in enumerate(block):
-        for k, entry in row.items():
-            matrix[i, places[k]] = entry
-    reduced, _, rank = matrix.rref()
-    pivots, free = list[int](), list[int]()
-    for j in range(len(columns)):
-        (pivots if len(pivots) < rank and reduced[len(pivots), j] else free).append(j)
-    echelon = {}
-    for i, p in enumerate(pivots):
-        row = echelon[columns[p]] = {columns[j]: int(c) for j in (p, *free) if (c := reduced[i, j])}
-        Integers().shrink(row)
-    return echelon

@@ -1,16 +1,21 @@
 """Linear relations between functions, with coefficients in the field of their constants."""
 
+import functools
+import math
+import operator
 from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
 from poissonsym.scalars import (
     EVERYWHERE,
-    Coefficients,
+    Constants,
     Generators,
     Scalar,
     Scope,
+    Sum,
     formulas,
     from_graph,
+    strata,
 )
 from poissonsym.scalars.formulas import Node
 from poissonsym.search.linear._matrix import ENTRIES_PER_UNKNOWN, Matrix
@@ -19,71 +24,107 @@ from poissonsym.search.linear._sieve import sieve
 Combination = dict[int, Node]
 """A constant for each column that is used."""
 
+Columns = Sequence[Mapping[Any, Any]]
+
 
 class System:
-    """Columns of integers, or of elements of ``generators``, with coefficients in their constants.
+    """Columns whose entries belong to a field of constants."""
 
-    Where a common denominator would be large, sample values first set aside the columns that are
-    in no relation. Those that are left are treated exactly.
-    """
-
-    def __init__(
-        self, columns: Sequence[Mapping[Any, Any]], generators: Generators | None, limit: int
-    ) -> None:
-        self._columns, self._generators, self._limit = columns, generators, limit
-
-    def whole(self) -> tuple[Matrix, Coefficients]:
-        """The exact matrix, which holds for special values of the parameters too."""
-        return self._exact(self._columns)
+    def __init__(self, columns: Columns, field: Constants, limit: int) -> None:
+        self._size, self._whole = len(columns), (Matrix(columns, field, limit), field)
 
     def divisors(self, seed: int) -> tuple[int, set[Node]]:
         """The generic rank, and constants one of which is zero wherever the rank drops.
 
         They are the factors of the pivots. Each seed takes other pivots.
         """
-        matrix, read = self.whole()
-        if not (ring := read.ring):
-            return matrix.rank() // read.width, set()
+        matrix, field = self._whole
+        if not field.has_variables:
+            return matrix.rank(), set()
         rank, divisors = matrix.divisors(seed)
-        distinct = {str(d): d for d in divisors if any(d.degrees())}.values()
-        return rank // read.width, {read.node(f) for d in distinct for f, _ in ring.factors(d)}
+        distinct = {str(d): d for d in divisors if not d.is_constant()}.values()
+        return rank, {field.node(f) for d in distinct for f, _ in field.ring.factors(d)}
 
     def rank(self) -> int:
-        matrix, coefficients = self.whole()
-        return matrix.rank() // coefficients.width
+        return self._whole[0].rank()
 
     def pivots(self) -> list[int]:
-        if sieved := self._sieved():
-            return sieved[0]
-        matrix, coefficients = self.whole()
-        return [k // coefficients.width for k in matrix.pivots() if not k % coefficients.width]
+        return self._whole[0].pivots()
 
     def kernel(self, *, sparse: bool = False, only: int | None = None) -> list[Combination]:
         """A reduced basis, or a ``sparse`` one, or ``only`` the member that ends at one column."""
-        used = sorted(sieved[1]) if (sieved := self._sieved()) else range(len(self._columns))
-        matrix, coefficients = self._exact([self._columns[k] for k in used])
-        width, found = coefficients.width, []
-        vectors = [v for v in matrix.kernel() if only in (None, used[max(v) // width])]
-        for vector in matrix.sparser(vectors) if sparse else vectors:
-            if not max(vector) % width:
-                combination: Combination = {}
-                for place, entry in sorted(vector.items()):
-                    k, node = used[place // width], coefficients.node(entry, place % width)
-                    combination[k] = combination[k] + node if k in combination else node
-                found.append(combination)
-        return found
+        used, matrix, field = self._in_relations()
+        vectors = [v for v in matrix.kernel() if only in (None, used[max(v)])]
+        return [
+            {used[k]: field.node(entry) for k, entry in sorted(vector.items())}
+            for vector in (matrix.sparser(vectors) if sparse else vectors)
+        ]
 
-    def _exact(self, columns: Sequence[Mapping[Any, Any]]) -> tuple[Matrix, Coefficients]:
-        read = self._generators.coefficients if self._generators else Coefficients
-        coefficients = read(columns)
-        return Matrix(coefficients.columns, coefficients.ring, self._limit), coefficients
+    def _in_relations(self) -> tuple[Sequence[int], Matrix, Constants]:
+        """Columns among which all relations lie, and their matrix."""
+        return range(self._size), *self._whole
+
+
+class FunctionSystem(System):
+    """Columns of functions, given in each stratum of the domain as elements of its generators.
+
+    Where a common denominator would be large, sample values first set aside the columns that are
+    in no relation. Those that are left are treated exactly.
+    """
+
+    def __init__(
+        self,
+        pieces: Sequence[tuple[Generators, Columns]],
+        coordinates: tuple[str, ...],
+        scope: Scope,
+        limit: int,
+    ) -> None:
+        self._pieces, self._coordinates, self._scope = pieces, coordinates, scope
+        self._size, self._limit = len(pieces[0][1]), limit
+
+    @functools.cached_property
+    def _whole(self) -> tuple[Matrix, Constants]:  # type: ignore[override]
+        return self._exact(range(self._size))
+
+    def pivots(self) -> list[int]:
+        return sieved[0] if (sieved := self._sieved()) else super().pivots()
+
+    def _in_relations(self) -> tuple[Sequence[int], Matrix, Constants]:
+        if sieved := self._sieved():
+            return (used := sorted(sieved[1])), *self._exact(used)
+        return super()._in_relations()
+
+    def _exact(self, used: Sequence[int]) -> tuple[Matrix, Constants]:
+        columns: list[dict[Any, Sum]] = [{} for _ in used]
+        for n, (generators, own) in enumerate(self._pieces):
+            equations = generators.equations([own[k] for k in used])
+            for column, part in zip(columns, equations, strict=True):
+                column |= {(n, label): total for label, total in part.items()}
+        field, entries = in_field(columns, self._coordinates, self._scope)
+        return Matrix(entries, field, self._limit), field
 
     def _sieved(self) -> tuple[list[int], set[int]] | None:
-        fits = len(self._columns) ** 2 <= ENTRIES_PER_UNKNOWN * self._limit
-        if not (fits and self._generators and self._generators.is_costly(self._columns)):
+        (generators, columns), *others = self._pieces
+        fits = self._size**2 <= ENTRIES_PER_UNKNOWN * self._limit
+        if others or not (fits and generators.is_costly(columns)):
             return None
-        table = self._generators.sampled(self._columns)
+        table = generators.sampled(columns)
         return None if table is None else sieve(table)
+
+
+def in_field(
+    columns: Sequence[Mapping[Any, Sum]], coordinates: tuple[str, ...], scope: Scope
+) -> tuple[Constants, list[dict[Any, Any]]]:
+    """The field of some sums of constants, and their entries, all times one constant."""
+    terms = [term for column in columns for total in column.values() for term in total]
+    field = Constants(nodes := {node for _, node in terms}, scope, coordinates)
+    entries, scale = field.cleared(nodes), math.lcm(*{c.denominator for c, _ in terms})
+
+    def entry(total: Sum) -> Any:
+        products = (entries[node] * (c.numerator * scale // c.denominator) for c, node in total)
+        return functools.reduce(operator.add, products)
+
+    return field, [{i: c for i, total in own.items() if (c := entry(total))} for own in columns]
 
 
 def dependencies(
@@ -93,10 +134,13 @@ def dependencies(
     scope: Scope = EVERYWHERE,
 ) -> list[Combination]:
     """A reduced basis of the constant combinations of the columns that are zero."""
-    values = (value for column in columns for value in column.values())
-    generators = Generators(values, coordinates, scope, limit)
-    read = [{key: generators[value] for key, value in column.items()} for column in columns]
-    return System(read, generators, limit).kernel()
+    values, pieces = [value for column in columns for value in column.values()], []
+    for generators, _, own, _ in strata([], values, coordinates, scope, limit):
+        elements = map(generators.__getitem__, own)
+        pieces.append(
+            (generators, [dict(zip(column, elements, strict=False)) for column in columns])
+        )
+    return FunctionSystem(pieces, coordinates, scope, limit).kernel()
 
 
 def linear_combination(terms: Iterable[tuple[Node, Node]], coordinates: tuple[str, ...]) -> Scalar:

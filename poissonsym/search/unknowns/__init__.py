@@ -7,4 +7,4 @@ from poissonsym.search.unknowns._functions import (
     read_functions,
 )
 from poissonsym.search.unknowns._monomials import Powers, Unknown, monomials
-from poissonsym.search.unknowns._symmetries import charges
+from poissonsym.search.unknowns._symmetries import charges, finite_charges

@@ -1,13 +1,14 @@
 """List the monomial multivectors of given weights and of charge zero, after counting them."""
 
+import functools
 import itertools
 import math
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 
 from poissonsym.algebra import Key
 from poissonsym.search.linear import check_size
-from poissonsym.search.unknowns._symmetries import Charge
+from poissonsym.search.unknowns._symmetries import Charge, wrapped
 
 Powers = tuple[tuple[int, int], ...]
 """Pairs of a variable's place, from 0, and its exponent."""
@@ -26,12 +27,14 @@ def monomials(
     charges: Sequence[Charge] = (),
     *,
     k: int = 0,
+    moduli: Sequence[int] = (),
 ) -> list[Unknown]:
     """The k-vectors whose weight is one of the increasing ``totals``, in graded order.
 
     ``weights`` has one entry for each variable, and ``charges`` one for each coordinate. ∂_i has
     minus the weight and the charge of x_i. Halves of the variables are listed apart and then
-    matched, so that the monomials of other charges are never formed.
+    matched, so that the monomials of other charges are never formed. With ``moduli`` the charges
+    are those of `finite_charges`.
     """
     dim, charges = len(charges) or len(weights), [*charges, *[(0, 0)] * len(weights)]
     if not totals or not 0 <= k <= dim:
@@ -41,7 +44,8 @@ def monomials(
     listed = count * max(_bound([weights[v] for v in half], top) for half in halves)
     if listed > _LISTED_PER_UNKNOWN * limit:
         check_size(count * _bound(weights, top), limit)
-    left, right = (_table(half, weights, charges, top) for half in halves)
+    wrap = functools.cache(functools.partial(wrapped, moduli=moduli)) if moduli else int
+    left, right = (_table(half, weights, charges, top, wrap) for half in halves)
     by_charge = defaultdict(list)
     for (size, charge, sign), group in right.items():
         by_charge[charge, sign].append((size, group))
@@ -56,7 +60,7 @@ def monomials(
     matches, count = [], 0
     for (below, charge, sign), own in keys.items():
         for (size, first, flips), group in left.items():
-            for more, others in by_charge.get((charge - first, sign ^ flips), ()):
+            for more, others in by_charge.get((wrap(charge - first), sign ^ flips), ()):
                 if size + more - below in totals:
                     count += len(own) * len(group) * len(others)
                     matches += [(own, group, others)] if count <= limit else []
@@ -72,13 +76,19 @@ def _bound(weights: Sequence[int], top: int) -> int:
     return min(by_degree, math.prod(top // w + 1 for w in weights))
 
 
-def _table(variables: range, weights: Sequence[int], charges: Sequence[Charge], top: int) -> Table:
+def _table(
+    variables: range,
+    weights: Sequence[int],
+    charges: Sequence[Charge],
+    top: int,
+    wrap: Callable[[int], int],
+) -> Table:
     table: Table = defaultdict(list, {(0, 0, 0): [()]})
     for v in variables:
         weight, (charge, sign) = weights[v], charges[v]
         open_groups = [(at, list(group)) for at, group in table.items() if at[0] + weight <= top]
         for (size, total, flips), group in open_groups:
             for n in range(1, (top - size) // weight + 1):
-                place = size + n * weight, total + n * charge, flips ^ sign * (n % 2)
+                place = size + n * weight, wrap(total + n * charge), flips ^ sign * (n % 2)
                 table[place] += [(*powers, (v, n)) for powers in group]
     return table

@@ -2,6 +2,10 @@
 
 A diagonal field gives each coordinate a weight. If only the square of its matrix A is diagonal, as
 for a rotation, then half a turn exp(tA) changes the signs of some coordinates.
+
+A bivector may also be graded by a cyclic group, as the sine bracket is. A polynomial Casimir of any
+other charge than zero vanishes where the charged coordinates do. If the leaves are transverse to
+that subspace at one point, they fill an open set, and so such a Casimir is zero.
 """
 
 import math
@@ -9,8 +13,11 @@ from collections import defaultdict
 from collections.abc import Mapping, Sequence
 from fractions import Fraction
 
-from poissonsym.algebra import Chart
-from poissonsym.scalars import Polynomial, Scalar
+import flint
+
+from poissonsym.algebra import Chart, Multivector, components_of, scope_of
+from poissonsym.scalars import Polynomial, Scalar, formulas
+from poissonsym.search.linear import modular_rank
 
 Charge = tuple[int, int]
 """All weights packed into one integer, which add, and a bit for each sign."""
@@ -36,6 +43,54 @@ def charges(chart: Chart, fields: Sequence[Mapping[int, Scalar]]) -> list[Charge
             for k in _turned(matrix):
                 signs[k] |= 1 << bit
     return list(zip(weights, signs, strict=True))
+
+
+def finite_charges(bivector: Multivector) -> tuple[list[Charge], list[int]]:
+    """The charge of each coordinate, with a digit for each cyclic group, and their prime orders."""
+    chart, components = bivector.chart, components_of(bivector)
+    weights, moduli = [0] * chart.dim, list[int]()
+    shapes = _shapes(bivector)
+    lattice = flint.fmpz_mat(shapes).hnf().tolist()[: chart.dim] if shapes else []
+    index = math.prod(next(filter(None, row), 1) for row in lattice)
+    for p in (int(p) for p, _ in flint.fmpz(index).factor() if p < 2**16):
+        kernel, count = flint.nmod_mat(lattice, p).nullspace()
+        for own in kernel.transpose().tolist()[:count]:
+            rows = defaultdict[int, dict[int, Scalar]](dict)
+            for (i, j), value in components.items():
+                if own[i - 1] and own[j - 1] == -own[i - 1]:
+                    rows[i][j], rows[j][i] = value, -value
+            charged = {x for x, w in zip(chart.names, own, strict=True) if w}
+            rank = modular_rank(list(rows.values()), chart.names, scope_of(bivector), charged)
+            if rank == len(charged):
+                weights = [
+                    w + int(c) * _ROOM ** len(moduli) for w, c in zip(weights, own, strict=True)
+                ]
+                moduli.append(p)
+    return [(weight, 0) for weight in weights], moduli
+
+
+def wrapped(charge: int, moduli: Sequence[int]) -> int:
+    """With each digit reduced modulo the order of its group."""
+    total = 0
+    for place, p in enumerate(moduli):
+        charge, digit = divmod(charge + _ROOM // 2, _ROOM)
+        total += (digit - _ROOM // 2) % p * _ROOM**place
+    return total
+
+
+def _shapes(bivector: Multivector) -> list[list[int]]:
+    """The exponents of each term less one for each ∂_i, if it is an expanded polynomial."""
+    places, found = {x: k for k, x in enumerate(bivector.chart.names)}, []
+    for key, value in components_of(bivector).items():
+        for _, term in formulas.terms(value.node):
+            found.append(shape := [0] * len(places))
+            shape[key[0] - 1] = shape[key[1] - 1] = -1
+            for u, n in formulas.factors(term):
+                if not u.names.isdisjoint(places):
+                    if u.op != "symbol" or type(n) is not int or n < 0:
+                        return []
+                    shape[places[u.data]] += n
+    return found
 
 
 def _matrix(field: Mapping[int, Scalar], places: Mapping[str, int]) -> Entries | None:

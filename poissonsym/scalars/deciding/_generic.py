@@ -1,0 +1,206 @@
+"""Generic points of a domain, in each of its parts, at which a formula can be shown not to vanish.
+
+The names get random values, and the equations of the domain are then solved for some of them: by
+elimination where they are linear, and otherwise for each real root in turn. A root without a
+formula is an interval at whose ends the equation has opposite signs.
+"""
+
+import contextlib
+import itertools
+import math
+import random
+from collections.abc import Hashable, Iterator, Sequence
+from fractions import Fraction
+from typing import Any
+
+from poissonsym._errors import TooLargeError
+from poissonsym.scalars.deciding._points import Points, crossings, exact_zeros, rough
+from poissonsym.scalars.deciding._witness import Jets, enclosure_at
+from poissonsym.scalars.formulas import (
+    BRANCH,
+    KINK,
+    NULL,
+    ZERO,
+    Enclosure,
+    Node,
+    NoEnclosureError,
+    UndefinedError,
+    conjuncts,
+    difference,
+    domain_of,
+    in_order,
+    kinks,
+    partials,
+    parts,
+    possible_signs,
+    replaced,
+    variable,
+)
+
+Values = dict[str, Any]
+"""Each name has a number, a formula in other names, or an interval."""
+
+_BITS = (100, 1000)
+_ROOT_BITS = 400
+_STARTS, _LAST_START = 40, 200
+_MOST_ROOTS = 64
+
+
+class Sample:
+    """A point, with values for the undefined functions too."""
+
+    def __init__(self, point: Values, turn: int = 0) -> None:
+        self.point, self._jets, self._enclosures = point, Jets(turn, 2**40), dict[int, Enclosure]()
+
+    def moved(self, values: Values) -> "Sample":
+        """Another point, with the same undefined functions."""
+        sample = Sample(self.point | values)
+        sample._jets = self._jets
+        return sample
+
+    def enclosure(self, bits: int) -> Enclosure:
+        if bits not in self._enclosures:
+            self._enclosures[bits] = Enclosure(self.point, bits, jets=self._jets)
+        return self._enclosures[bits]
+
+    def shows_non_zero(self, node: Node) -> bool:
+        for bits in _BITS:
+            with contextlib.suppress(NoEnclosureError):
+                if any(not possible_signs(self.enclosure(bits)(x)) & NULL for x in parts(node)):
+                    return True
+        return False
+
+    def sign(self, node: Node) -> int | None:
+        with contextlib.suppress(NoEnclosureError):
+            return self.enclosure(_BITS[0]).sign(node)
+        return None
+
+    def meets(self, conditions: Sequence[Node]) -> bool:
+        return all(map(self.enclosure(_BITS[0]).holds, conditions))
+
+
+def is_open(condition: Node) -> bool:
+    """Whether it is no equation in disguise, as far as its shape shows."""
+    if condition.op in ("and", "or"):
+        return (all if condition.op == "and" else any)(map(is_open, condition.args))
+    return condition.op != "eq"
+
+
+def generic_points(
+    nodes: Sequence[Node], conditions: frozenset[Node]
+) -> Iterator[tuple[Hashable, Sample]]:
+    """Points at which the formulas are defined, each after a label of its part of the domain.
+
+    The parts differ in the signs at kinks and branches, in the parity of whole numbers, or in the
+    root of an equation. Points of moderate size come first.
+    """
+    conditions = conditions.union(*map(domain_of, nodes))
+    halves = [half for node in nodes for half in parts(node)]
+    thin = [c for c in in_order(conditions) if not is_open(c)]
+    names = sorted({x for node in (*nodes, *conditions) for x in node.names})
+    whole = {x for c in conditions if c.op == "integer" for x in c.names}
+    tests = [test for test in dict.fromkeys(kinks(halves)) if test.names]
+    if any(node.traits & (BRANCH | KINK) for node in nodes):
+        tests += [variable(x) for x in names if x not in whole]
+    opens = conditions.difference(thin)
+    starts = iter(Points([*halves, *map(variable, names)], opens, names))
+    rng, found = random.Random(0), False
+    for turn in range(0, _LAST_START, 4):
+        for start in sorted(itertools.islice(starts, 4) if names else [{}], key=_spread):
+            chosen = [part for c in thin for part in _one_way(c, rng)]
+            equations = [difference(c) for c in chosen if c.op == "eq"]
+            others = [*in_order(opens), *(c for c in chosen if c.op != "eq")]
+            solved = _solved(equations, dict(start), frozenset(names) - whole)
+            for roots, point in itertools.islice(solved, _MOST_ROOTS):
+                if (sample := Sample(point, turn)).meets(others):
+                    parities = tuple(point[x] % 2 for x in sorted(whole))
+                    yield (*chosen, roots, parities, *map(sample.sign, tests)), sample
+                    found = True
+        if found and turn >= _STARTS:
+            return
+    # The domain has no generic point, as with a² + b² = 0, so any point of it will do.
+    for point in itertools.islice(Points(halves, conditions), 0 if found else _LAST_START):
+        if all(map(enclosure_at(point, _BITS[0], Jets(0)).holds, conditions)):
+            yield None, Sample(point)
+
+
+def _spread(point: Values) -> float:
+    return max((abs(math.log(abs(x) or 1)) for x in rough(point).values()), default=0)
+
+
+def _one_way(condition: Node, rng: random.Random) -> Iterator[Node]:
+    """Conditions that together imply it, and in which no equation is one of several choices."""
+    for part in conjuncts(condition):
+        if part.op == "or" and not is_open(part):
+            yield from _one_way(rng.choice(part.args), rng) if part.args else [part]
+        else:
+            yield part
+
+
+def _solved(
+    equations: list[Node], point: Values, free: frozenset[str]
+) -> Iterator[tuple[tuple[Any, ...], Values]]:
+    """The point with other values of some ``free`` names, after the choices that led to them."""
+    if not equations:
+        yield (), point
+        return
+    equation, *rest = sorted(equations, key=lambda e: (len(e.names & free), e.rank))
+    names = sorted(equation.names & free)
+    slopes = partials(equation, set(names), lambda _: False) if not equation.traits & KINK else {}
+    if linear := next((x for x in names if slopes.get(x, equation).op == "number"), None):
+        with contextlib.suppress(UndefinedError, TooLargeError):
+            value = -replaced(equation, {variable(linear): ZERO}) / slopes[linear]
+            rest = [replaced(e, {variable(linear): value}) for e in rest]
+            for roots, solution in _solved(rest, point, free - {linear}):
+                yield roots, solution | {linear: value}
+        return
+    if _may_be_zero(equation, point):  # It follows from the earlier ones.
+        yield from _solved(rest, point, free - equation.names)
+        return
+    for name in names:
+        for place, root in enumerate(_roots(equation, point, name)):
+            for roots, solution in _solved(rest, point | {name: root}, free - equation.names):
+                yield (name, place, *roots), solution
+
+
+def _may_be_zero(node: Node, point: Values) -> bool:
+    with contextlib.suppress(NoEnclosureError):
+        return all(possible_signs(Enclosure(point, _BITS[1])(x)) & NULL for x in parts(node))
+    return False
+
+
+def _roots(equation: Node, point: Values, name: str) -> list[Any]:
+    known = {x: point[x] for x in equation.names}
+    if not any(isinstance(value, tuple) for value in known.values()):
+        exact = dict.fromkeys(exact_zeros(equation, known, name))
+        if found := [x for x in exact if _may_be_zero(equation, known | {name: x})]:
+            return found
+    if equation.traits & KINK:  # A change of sign may be a jump.
+        return []
+    enclosure = Enclosure(known, _BITS[0])
+    floats = {x: _float(enclosure.interval(enclosure(variable(x)))) for x in known}
+    brackets = (_bisected(equation, known, name, x) for x in crossings(equation, floats, name))
+    return [x for x in brackets if x is not None and _may_be_zero(equation, known | {name: x})]
+
+
+def _float(interval: Any) -> float:
+    sign, mantissa, exponent, _ = interval[0]
+    return float(Fraction(-mantissa if sign else mantissa) * Fraction(2) ** exponent)
+
+
+def _bisected(equation: Node, point: Values, name: str, near: float) -> Any:
+    def sign(x: Fraction) -> int:
+        return Enclosure(point | {name: x}, 2 * _ROOT_BITS).sign(equation)
+
+    low, high = (Fraction(near + way * 1e-9 * (abs(near) or 1)) for way in (-1, 1))
+    try:
+        if (left := sign(low)) == sign(high):
+            return None
+    except NoEnclosureError:
+        return None
+    with contextlib.suppress(NoEnclosureError):  # The other names may be known less well.
+        for _ in range(_ROOT_BITS):
+            middle = (low + high) / 2
+            low, high = (middle, high) if sign(middle) == left else (low, middle)
+    outer = Enclosure({}, 2 * _ROOT_BITS).interval
+    return outer(low)[0], outer(high)[1]

@@ -1,0 +1,69 @@
+"""Put a solution back into its equation, by the Schouten bracket and the zero test.
+
+Neither had a part in finding it, which was linear algebra on tables of monomials.
+"""
+
+import dataclasses
+from collections.abc import Sequence
+
+from poissonsym._errors import UndecidedError, shorten
+from poissonsym.algebra import (
+    Multivector,
+    commute_over_numbers,
+    components_of,
+    make_field,
+    schouten,
+    scope_of,
+)
+from poissonsym.scalars import Polynomial, Scalar, Scope, formulas, has_point, with_jumps
+
+
+def solves(
+    field: Multivector,
+    solution: Multivector,
+    target: Multivector | None = None,
+    relations: Sequence[Scalar] = (),
+) -> bool:
+    """Whether [field, solution] is the target, wherever all three are real, which is somewhere.
+
+    The solution's domain is that of its own formula, and not that of the search that found it.
+    """
+    components = components_of(solution)
+    nodes = (value.node for value in components.values() if not isinstance(value, Polynomial))
+    guards = frozenset[formulas.Node]().union(*map(formulas.domain_of, nodes))
+    own = dataclasses.replace(scope_of(solution), guards=guards)
+    scope = scope_of(field, *([target] if target else ()), *relations, own)
+    if guards and not has_point(scope.interior):
+        return False
+    if target is None and commute_over_numbers(field, solution):
+        return True
+    bare = {key: with_jumps(value.with_scope(own)) for key, value in components.items()}
+    gap = schouten(field, make_field(Multivector, field.chart, solution.degree, bare, scope))
+    gap = gap - target if target else gap
+    try:
+        return (gap.modulo(relations) if relations else gap).is_zero()
+    except UndecidedError as error:
+        raise UndecidedError(
+            f"the search found {shorten(solution, 200)}, and cannot confirm it: {error}"
+        ) from None
+
+
+def failure(solution: Multivector | Scalar) -> UndecidedError:
+    return UndecidedError(
+        f"the search found {shorten(solution, 200)}, which does not solve the equation on all of "
+        "its domain; state in the chart's where= which signs the arguments of roots, logarithms "
+        "and kinks have"
+    )
+
+
+def widenings(
+    scope: Scope, problem: Scope, functions: Sequence[Scalar]
+) -> list[tuple[Scope, list[Scalar]]]:
+    """The domains without one condition that only some functions need, and the other functions."""
+    return [
+        (
+            dataclasses.replace(scope, guards=scope.guards - {guard}),
+            [f for f in functions if guard not in f.scope.guards],
+        )
+        for guard in formulas.in_order(scope.guards - problem.guards)
+    ]
