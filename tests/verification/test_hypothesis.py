@@ -3,6 +3,7 @@
 import pickle
 import random
 from concurrent.futures import ThreadPoolExecutor
+from unittest import SkipTest
 
 import hypothesis
 import numpy as np
@@ -38,8 +39,12 @@ def drawn(monkeypatch):
 @pytest.mark.parametrize("function", ["x1", "x1^2 + x2^2 + x3^2", SMOOTH])
 @pytest.mark.parametrize("options", [{}, {"where": "x1 == x2"}, {"mesh": np.eye(3)}])
 def test_without_hypothesis_there_is_no_verdict(function, options, monkeypatch):
-    monkeypatch.setattr(hypothesis, "given", lambda _: lambda test: lambda: None)
-    report = verify.casimir(so3, function, seed=0, **options)
+    engine = "hypothesis.internal.conjecture.engine.ConjectureRunner.run"
+    monkeypatch.setattr(engine, lambda _: None)
+    try:
+        report = verify.casimir(so3, function, seed=0, **options)
+    except SkipTest:
+        pytest.fail("a check that could not run would skip the user's test")
     assert (report.verdict, report.points, report.bound) == ("inconclusive", 0, None)
     assert "Hypothesis" in report.reason
 

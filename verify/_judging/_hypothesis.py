@@ -6,6 +6,7 @@ import threading
 from collections.abc import Callable, Hashable
 from concurrent.futures import ThreadPoolExecutor
 from typing import TypeVar
+from unittest import SkipTest
 
 import hypothesis
 from hypothesis import Phase
@@ -78,7 +79,8 @@ def _run(
         given = hypothesis.given(strategy)
     search = hypothesis.seed(seed)(_settings(phase, count)(given(check)))
     errors: tuple[Exception, ...] = ()
-    with _ONE_AT_A_TIME, contextlib.suppress(Unsatisfiable):
+    # If nothing is drawn, the verdict must say so. A SkipTest would skip the user's own test.
+    with _ONE_AT_A_TIME, contextlib.suppress(Unsatisfiable, SkipTest):
         try:
             search()
         except _Stop as stop:
