@@ -43,11 +43,11 @@ def roots(terms: list[sp.Expr], scope: Scope) -> list[sp.Expr]:
         return roots([2 * a, b], scope)
     top, bottom = sp.fraction(sp.together(_in_lowest_terms(b * b - 4 * a * c, scope)))
     inside, parts = _factored(sp.expand(top * bottom))
-    outside = sp.Mul(*(f ** (n // 2) for f, n in parts)) / bottom
+    outside = sp.cancel(sp.Mul(*(f ** (n // 2) for f, n in parts)) / (2 * a * bottom))
     inside *= sp.Mul(*(f ** (n % 2) for f, n in parts))
     negative = inside.is_nonpositive or strict_sign(from_expr(inside), scope) == -1
     root = outside * (sp.I * sp.sqrt(-inside) if negative else sp.sqrt(inside))
-    return [(-b + sign * root) / (2 * a) for sign in (1, -1)]
+    return [sp.cancel(-b / (2 * a)) + sign * root for sign in (1, -1)]
 
 
 def eigenvalues(matrix: sp.ImmutableMatrix, scope: Scope) -> list[sp.Expr]:

@@ -16,6 +16,8 @@ from poissonsym.search._roots import coefficients, factors, roots
 Solution: TypeAlias = tuple[sp.Symbol, sp.Expr] | sp.Expr
 """A name and its value, or an equation that could not be solved."""
 
+_LARGEST = 1000  # Operations in one equation. Roots within roots swell fast.
+
 
 def solutions(equations: Iterable[sp.Expr], free: list[sp.Symbol], scope: Scope) -> list[Solution]:
     """They cover all zeros, for generic values of the other names. Earlier names are preferred."""
@@ -32,6 +34,8 @@ def _zeros(equation: sp.Expr, free: list[sp.Symbol], scope: Scope) -> Iterator[S
     if not equation.has(*free):
         if is_zero(from_expr(equation), scope):
             yield equation
+    elif sp.count_ops(equation) > _LARGEST:
+        yield equation
     elif (value := from_expr(equation)).is_complex:
         halves = (Formula(half).expr for half in formulas.parts(value.node))
         simplest = min(
