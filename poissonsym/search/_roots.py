@@ -1,5 +1,7 @@
 """Factors and roots of polynomials whose coefficients are constants."""
 
+import functools
+
 import sympy as sp
 from sympy.polys.polyerrors import BasePolynomialError
 
@@ -15,6 +17,7 @@ def factors(expr: sp.Expr) -> list[sp.Expr]:
     return [f for f, _ in _factored(sp.numer(sp.together(expr)))[1]]
 
 
+@functools.lru_cache(maxsize=256)
 def _factored(expr: sp.Expr) -> tuple[sp.Expr, list[tuple[sp.Expr, int]]]:
     if expr.is_number:
         return expr, []
@@ -25,6 +28,7 @@ def _factored(expr: sp.Expr) -> tuple[sp.Expr, list[tuple[sp.Expr, int]]]:
     return number, [(f.as_expr(), n) for f, n in parts]
 
 
+@functools.lru_cache(maxsize=256)
 def coefficients(expr: sp.Expr, unknown: sp.Symbol) -> list[sp.Expr]:
     """From the highest power down. The list is empty unless it is a polynomial in the unknown."""
     return sp.Poly(expr, unknown).all_coeffs() if expr.is_polynomial(unknown) else []
