@@ -197,11 +197,11 @@ class Arithmetic:
         return self._increasing(libmp.mpf_atan, x)
 
     def atan2(self, y: Value, x: Value) -> Value:
+        if libmp.mpf_sign(x[0]) > 0:
+            return self.atan(self.div(self.settled(y), x))
         side = self._sign(y)
         if not side:
             return self.pi() if self._sign(x) < 0 else ZERO
-        if libmp.mpf_sign(x[0]) > 0:
-            return self.atan(self.div(y, x))
         half = libmp.from_float(side / 2)
         return self.sub(self.mul(self.pi(), (half, half)), self.atan(self.div(x, y)))
 
