@@ -49,7 +49,15 @@ from poissonsym.scalars.constants import (
     Residues,
     conditions_of,
 )
-from poissonsym.scalars.deciding import Points, Sample, crossings, generic_points, is_empty, rough
+from poissonsym.scalars.deciding import (
+    Points,
+    Sample,
+    crossings,
+    generic_points,
+    is_empty,
+    points_by_part,
+    rough,
+)
 from poissonsym.scalars.generators import MODULUS, Generators, Stratum, Sum, Term, strata
 from poissonsym.scalars.text import (
     assumptions_of,

@@ -34,7 +34,7 @@ from poissonsym.scalars.canonical import (
     ring,
     translating,
 )
-from poissonsym.scalars.deciding import Domain, Sample, decide, generic_points, is_open, point_of
+from poissonsym.scalars.deciding import Domain, Sample, decide, is_open, point_of, points_by_part
 from poissonsym.scalars.formulas import (
     COMPLEX,
     Node,
@@ -58,7 +58,6 @@ Pair = tuple[Entry, Entry]
 """A numerator and a denominator."""
 
 _PRODUCTS = 10_000_000
-_TRIES_IN_A_PART = 4
 
 
 def conditions_of(scope: Scope, coordinates: Sequence[str]) -> frozenset[Node]:
@@ -181,11 +180,7 @@ class Constants(Tower):
     @functools.cached_property
     def _parts(self) -> dict[Any, list[Sample]]:
         """A few points in each part of the domain."""
-        parts = defaultdict[Any, list[Sample]](list)
-        for label, sample in generic_points(list(self._meanings.values()), self._conditions):
-            if len(parts[label]) < _TRIES_IN_A_PART:
-                parts[label].append(sample)
-        return dict(parts)
+        return points_by_part(list(self._meanings.values()), self._conditions)
 
     def _translate(self, facts: list[Node]) -> None:
         # The rules for signs hold for real arguments.

@@ -44,6 +44,7 @@ _BITS = (100, 1000)
 _ROOT_BITS = 400
 _STARTS, _LAST_START = 40, 200
 _MOST_ROOTS = 64
+_TRIES_IN_A_PART = 4
 
 
 class Sample:
@@ -122,6 +123,15 @@ def generic_points(
     for point in itertools.islice(Points(halves, conditions), 0 if found else _LAST_START):
         if all(map(enclosure_at(point, _BITS[0], Jets(0)).holds, conditions)):
             yield None, Sample(point)
+
+
+def points_by_part(nodes: Sequence[Node], conditions: frozenset[Node]) -> dict[Any, list[Sample]]:
+    """A few of the `generic_points` for each label."""
+    found: dict[Any, list[Sample]] = {}
+    for label, sample in generic_points(nodes, conditions):
+        if len(found.setdefault(label, [])) < _TRIES_IN_A_PART:
+            found[label].append(sample)
+    return found
 
 
 def _spread(point: Values) -> float:
