@@ -6,12 +6,14 @@ from collections import defaultdict
 from collections.abc import Callable, Iterator
 from functools import partial
 from typing import Any
+from unittest import mock
 
 import numpy as np
 import sympy as sp
 from sympy.core.cache import clear_cache
 
 import poissonsym as ps
+from poissonsym.poisson.birkhoff._solver import Solver
 from tests.benchmarks._harness import Options, Ratio, Seconds, Table, versions
 
 # The squared frequencies, the terms of higher degree, and the orders of a full and a quick run.
@@ -27,7 +29,15 @@ def run(options: Options) -> Iterator[Table]:
     peer = versions("celmech") if importlib.util.find_spec("celmech") else None
     table = Table(
         "Birkhoff normal forms",
-        ["Hamiltonian", "Frequencies", "Order", "Exact", "celmech, in doubles", "Speed-up"],
+        [
+            "Hamiltonian",
+            "Frequencies",
+            "Order",
+            "Exact",
+            "Against no check",
+            "celmech, in doubles",
+            "Speed-up",
+        ],
         "Processor time. Ours is the median of three runs, from text to the SymPy expression. "
         + (
             f"That of {peer} is one run of ``birkhoff_normalize`` on a series that is expanded "
@@ -43,8 +53,10 @@ def run(options: Options) -> Iterator[Table]:
         h = " + ".join(f"sqrt({s})*(q{k}^2 + p{k}^2)/2" for k, s in enumerate(squares, 1))
         h += f" + {terms}"
         ours = partial(_ours, structure, h, order)
-        seconds, found = sorted((_timed(ours) for _ in range(3)), key=lambda pair: pair[0])[1]
-        cells: list[Any] = [Seconds(seconds)]
+        runs = [(_timed(ours), _timed(partial(_unchecked, ours))) for _ in range(3)]
+        seconds, found = sorted((run for run, _ in runs), key=lambda pair: pair[0])[1]
+        bare = sorted(other[0] for _, other in runs)[1]
+        cells: list[Any] = [Seconds(seconds), Ratio(seconds / bare, at_most=1.33)]
         if peer:
             other, series = _timed(_celmech(chart, h, np.sqrt(squares), order))
             _check(found, series, n)
@@ -63,6 +75,11 @@ def _timed(call: Callable[[], Any]) -> tuple[float, Any]:
 def _ours(structure: ps.PoissonStructure, h: str, order: int) -> tuple[sp.Expr, list[sp.Expr]]:
     form = structure.birkhoff(h, [0] * structure.chart.dim, order)
     return form.hamiltonian, form.actions
+
+
+def _unchecked(call: Callable[[], Any]) -> Any:
+    with mock.patch.object(Solver, "check", lambda *_: None):
+        return call()
 
 
 def _celmech(chart: ps.Chart, h: str, frequencies: np.ndarray, order: int) -> Callable[[], Any]:

@@ -9,10 +9,10 @@ the C for which Σ Cᵢ {Lᵢ, ·} is Euler's operator, and ask for Σ Cᵢ ψ�
 from fractions import Fraction
 
 from poissonsym.algebra import Components
+from poissonsym.poisson.birkhoff._field import Term, Vector
 from poissonsym.poisson.birkhoff._lie import bracket_terms
-from poissonsym.poisson.birkhoff._modes import Tangent, Vector
+from poissonsym.poisson.birkhoff._modes import Tangent
 from poissonsym.poisson.birkhoff._taylor import Taylor
-from poissonsym.poisson.birkhoff._tower import Term
 
 
 def parametrise(
@@ -24,7 +24,7 @@ def parametrise(
 ) -> None:
     """Extend the coordinates of ``taylor`` from the point to degree ``order``."""
     field, phi, n = tangent.field, taylor.coordinates, len(pairs)
-    variables = [field.named(name) for name in field.variables]
+    variables = [field.variable(k) for k in range(field.size)]
     linear = tangent.coordinates(pairs)
     covectors = [z for z, _ in pairs] + [w for _, w in pairs]
     duals = variables[n:] + [-z for z in variables[:n]]

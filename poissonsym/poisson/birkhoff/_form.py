@@ -3,12 +3,13 @@
 import functools
 import math
 import operator
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator, Mapping
 from typing import Any
 
 import sympy as sp
 
 from poissonsym import _pickles
+from poissonsym._errors import warn
 from poissonsym.algebra import (
     Chart,
     MapLike,
@@ -17,18 +18,33 @@ from poissonsym.algebra import (
     express,
     with_domain,
 )
-from poissonsym.poisson.birkhoff._lie import harmonic
+from poissonsym.poisson.birkhoff._field import Exponents, Value
+from poissonsym.poisson.birkhoff._lie import Solution, harmonic
 from poissonsym.poisson.birkhoff._problem import Problem
+from poissonsym.poisson.birkhoff._solver import Solver
 from poissonsym.poisson.birkhoff._taylor import Series
-from poissonsym.poisson.birkhoff._tower import Exponents, Value
-from poissonsym.scalars import Formula, ScalarLike, never_zero, symbol, to_latex, to_text
+from poissonsym.poisson.birkhoff.floats import is_typed_in_floats
+from poissonsym.scalars import ScalarLike, symbol, to_latex, to_text
 from poissonsym.scalars.formulas import HALF
+
+_NEARLY_RESONANT = 1e-13
 
 
 def birkhoff(
-    bivector: Multivector, h: ScalarLike, point: MapLike, order: int, digits: int | None, limit: int
+    bivector: Multivector,
+    h: ScalarLike,
+    point: MapLike,
+    order: int,
+    digits: int | None,
+    limit: int,
+    rough: bool = False,
 ) -> "BirkhoffForm":
-    return BirkhoffForm(Problem(bivector, h, point, order, digits, limit))
+    """``rough`` is for a pickle, which holds the floats of a point as fractions."""
+    point = list(point) if isinstance(point, Iterator) else point
+    if isinstance(point, Iterable | sp.MatrixBase):
+        values = point.values() if isinstance(point, Mapping) else point
+        rough = rough or any(map(is_typed_in_floats, values))
+    return BirkhoffForm(Problem(bivector, h, point, order, digits, limit, rough))
 
 
 class BirkhoffForm:
@@ -46,10 +62,12 @@ class BirkhoffForm:
     """
 
     def __init__(self, problem: Problem) -> None:
-        self._problem, self._field, self._modes = problem, problem.field, problem.modes
+        self._problem, self._solver, self._size = problem, Solver(problem), problem.rank // 2
+        self._frequencies, self._hamiltonian = self._solver.solved(self._checked_form)
+        self._solver.solved(_warn_of_rounding)
 
     def _symbols(self, stem: str) -> list[sp.Symbol]:
-        names = [f"{stem}{k + 1}" for k in range(len(self._modes))]
+        names = [f"{stem}{k + 1}" for k in range(self._size)]
         taken = self._problem.parameters | self._problem.scope.names
         return (
             list(map(symbol, names)) if taken.isdisjoint(names) else self._symbols(stem[0] + stem)
@@ -58,7 +76,7 @@ class BirkhoffForm:
     @property
     def frequencies(self) -> list[sp.Expr]:
         r"""The :math:`\omega_k` of the quadratic part :math:`\sum\omega_kJ_k`, with their signs."""
-        return Results(self._shown(mode.frequency) for mode in self._modes)
+        return Results(self._frequencies)
 
     @property
     def actions(self) -> list[sp.Expr]:
@@ -91,19 +109,28 @@ class BirkhoffForm:
     @property
     def resonances(self) -> list[tuple[int, ...]]:
         r"""The primitive :math:`k` with :math:`k\cdot\omega = 0`, of length up to the order."""
-        divisor = self._problem.normalisation.divisor
-        candidates = _harmonics(len(self._modes), self._problem.order)
-        return [k for k in candidates if k > (0,) * len(k) and math.gcd(*k) == 1 and not divisor(k)]
+
+        def found(solution: Solution) -> list[Exponents]:
+            candidates = _harmonics(self._size, self._problem.order)
+            primitive = [k for k in candidates if k > (0,) * len(k) and math.gcd(*k) == 1]
+            self._solver.check(solution, lambda check: check.harmonics(primitive))
+            return [k for k in primitive if not solution.normalisation.divisor(k)]
+
+        return self._solver.solved(found)
 
     @property
     def divisors(self) -> list[sp.Expr]:
         r"""The :math:`k\cdot\omega` that were divided by, and that may vanish on the domain."""
-        normalisation, size = self._problem.normalisation, len(self._modes)
-        used = [*_harmonics(size, 1), *normalisation.used]
-        primitive = {tuple(n // math.gcd(*k) for n in k) for k in used if k > (0,) * size}
-        values = map(normalisation.divisor, sorted(primitive, reverse=True))
-        doubtful = (v for v in values if not self._field.sign(v))
-        return Results(self._shown(v) for v in doubtful if not never_zero(self._field.scalar(v)))
+
+        def found(solution: Solution) -> list[sp.Expr]:
+            normalisation, size = solution.normalisation, self._size
+            used = [*_harmonics(size, 1), *normalisation.used]
+            primitive = {tuple(n // math.gcd(*k) for n in k) for k in used if k > (0,) * size}
+            values = map(normalisation.divisor, sorted(primitive, reverse=True))
+            doubtful = (self._written(v) for v in values if not solution.field.never_zero(v))
+            return Results(dict.fromkeys(doubtful))
+
+        return self._solver.solved(found)
 
     @property
     def is_definite(self) -> bool:
@@ -111,57 +138,48 @@ class BirkhoffForm:
 
         This is the energy–Casimir test: the energy then has a strict extremum on the leaf.
         """
-        signs = [self._field.sign(mode.frequency) for mode in self._modes]
-        if None in signs and not {1, -1} <= set(signs):
-            raise self._field.undecided("definiteness", self._modes[signs.index(None)].frequency)
-        return len(set(signs)) == 1
 
-    def _shown(self, value: Value, *, root: bool = False) -> sp.Expr:
-        field = self._field
-        scalar = Formula(field.formula(value) ** HALF, field.scope) if root else field.scalar(value)
-        return field.finished(express(self._problem.chart, scalar, field.scope))
+        def found(solution: Solution) -> bool:
+            frequencies = [mode.frequency for mode in solution.modes]
+            signs = list(map(solution.field.sign, frequencies))
+            if None in signs and not {1, -1} <= set(signs):
+                raise solution.field.undecided("definiteness", frequencies[signs.index(None)])
+            return len(set(signs)) == 1
 
-    def _in_units(self, part: Value) -> Value:
-        """A homogeneous polynomial in z and w as one in Q + iP and Q - iP, but for `_odd`."""
-        field = self._field
+        return self._solver.solved(found)
 
-        def scale(k: Exponents) -> Value:
-            factors = (mode.norm ** (n // 2) for mode, n in zip(self._modes, k[1:], strict=True))
-            return math.prod(factors, start=(field.i * HALF) ** k[0])
+    def _written(self, value: Value, squares: Iterable[Value] = ()) -> sp.Expr:
+        chart, scope = self._problem.chart, self._problem.scope
+        return value.field.written(value, squares, lambda scalar: express(chart, scalar, scope))
 
-        groups = part.grouped(lambda row: (sum(row[len(self._modes) :]), *harmonic(row)))
-        return field.dot(groups.values(), map(scale, groups))
-
-    @functools.cached_property
-    def _roots(self) -> list[sp.Expr]:
-        return [self._shown(mode.norm, root=True) for mode in self._modes]
-
-    def _odd(self, row: Exponents) -> sp.Expr:
-        """The roots of the norms of those modes in which a monomial has an odd degree."""
-        return sp.Mul(*(self._roots[j] for j, n in enumerate(harmonic(row)) if n % 2))
-
-    @functools.cached_property
-    def _hamiltonian(self) -> sp.Expr:
-        field, size = self._field, len(self._modes)
-        actions, angles = self.actions, self.angles
-        terms = [w * action for w, action in zip(self.frequencies, actions, strict=True)]
-        for degree, part in list(enumerate(self._problem.normalisation.series))[3:]:
-            radius = field.finished(sp.sqrt(2)) if degree % 2 else 1
-            for row, c in field.coefficients(self._in_units(part)).items():
+    def _checked_form(self, solution: Solution) -> tuple[list[sp.Expr], sp.Expr]:
+        """The frequencies and the Hamiltonian."""
+        size, actions, angles = self._size, self.actions, self.angles
+        frequencies = [self._written(mode.frequency) for mode in solution.modes]
+        terms = [w * action for w, action in zip(frequencies, actions, strict=True)]
+        for degree, part in list(enumerate(solution.normalisation.series))[3:]:
+            radius = [solution.field.number(2)] * (degree % 2)
+            for row, c in _in_units(solution, part).grouped().items():
                 if (k := harmonic(row)) >= (0,) * size:
                     phase = sum(map(operator.mul, k, angles))
                     powers = (sp.Rational(row[j] + row[size + j], 2) for j in range(size))
-                    rest = sp.Mul(radius, self._odd(row), *map(sp.Pow, actions, powers))
-                    real, imaginary = (c * 2 ** (degree // 2 + any(k))).halves(1)
-                    terms.append(self._shown(real) * rest * sp.cos(phase))
-                    terms.append(self._shown(imaginary) * rest * sp.sin(phase))
-        return sp.Add(*terms)
+                    rest = list(map(sp.Pow, actions, powers))
+                    halves = (c * 2 ** (degree // 2 + any(k))).real_and_imaginary()
+                    for half, wave in zip(halves, (sp.cos(phase), sp.sin(phase)), strict=True):
+                        if half and wave != 0:
+                            factor = self._written(half, radius + _odd(solution, row))
+                            terms.append(sp.Mul(factor, *rest, wave))
+        form = sp.Add(*terms)
+        self._solver.check(solution, lambda check: check.hamiltonian(form, actions, angles))
+        return frequencies, form
 
     @functools.cached_property
     def _transformation(self) -> list[sp.Expr]:
-        field, size, coords = self._field, len(self._modes), self.chart.coords
-        variables = [field.named(name) for name in field.variables]
-        pairs = list(zip(variables[:size], variables[size:], strict=True))
+        return self._solver.solved(self._checked_transformation)
+
+    def _checked_transformation(self, solution: Solution) -> list[sp.Expr]:
+        field, size, coords = solution.field, self._size, self.chart.coords
+        pairs = [(field.variable(k), field.variable(size + k)) for k in range(size)]
         images = [q + i * p for i in (field.i, -field.i) for q, p in pairs]
 
         @functools.cache
@@ -172,13 +190,16 @@ class BirkhoffForm:
             )
 
         def terms(series: Series) -> Iterator[sp.Expr]:
-            for part in self._problem.normalisation.transformed(series):
-                found = self._in_units(part).grouped()
-                real = field.dot(found.values(), map(image, found)).halves(1)[0]
-                for row, c in field.coefficients(real).items():
-                    yield sp.Mul(self._shown(c), self._odd(row), *map(sp.Pow, coords, row))
+            for part in solution.normalisation.transformed(series):
+                found = _in_units(solution, part).grouped()
+                real = field.dot(found.values(), map(image, found)).real_and_imaginary()[0]
+                for row, c in real.grouped().items():
+                    yield sp.Mul(self._written(c, _odd(solution, row)), *map(sp.Pow, coords, row))
 
-        return [sp.Add(*terms(series)) for series in self._problem.leaf]
+        found = [sp.Add(*terms(series)) for series in solution.leaf]
+        claim = found, coords, self._hamiltonian, self.actions, self.angles
+        self._solver.check(solution, lambda check: check.transformation(*claim))
+        return found
 
     def __reduce__(self) -> tuple[Any, ...]:
         return _pickles.reduced("BirkhoffForm", *self._problem.inputs)
@@ -188,6 +209,36 @@ class BirkhoffForm:
 
     def _repr_latex_(self) -> str:
         return rf"$\displaystyle {to_latex(self.hamiltonian)}$"
+
+
+def _warn_of_rounding(solution: Solution) -> None:
+    """Floats are read exactly, so 0.1 * 3 and 0.3 are different frequencies."""
+    values = [solution.field.roughly(mode.frequency) for mode in solution.modes]
+    for k in sorted(solution.normalisation.used, reverse=True) if all(values) else ():
+        terms = [n * value for n, value in zip(k, values, strict=True)]
+        if abs(sum(terms)) < _NEARLY_RESONANT * max(map(abs, terms)):
+            warn(
+                f"the frequencies miss the resonance {k} by less than {_NEARLY_RESONANT:g}, so "
+                "the normal form has huge terms; if it was meant, give exact numbers for floats"
+            )
+            return
+
+
+def _in_units(solution: Solution, part: Value) -> Value:
+    """A homogeneous polynomial in z and w as one in Q + iP and Q - iP, but for `_odd`."""
+    field, modes = solution.field, solution.modes
+
+    def scale(k: Exponents) -> Value:
+        factors = (mode.norm ** (n // 2) for mode, n in zip(modes, k[1:], strict=True))
+        return math.prod(factors, start=(field.i * HALF) ** k[0])
+
+    groups = part.grouped(lambda row: (sum(row[len(modes) :]), *harmonic(row)))
+    return field.dot(groups.values(), map(scale, groups))
+
+
+def _odd(solution: Solution, row: Exponents) -> list[Value]:
+    """The norms of the modes in which a monomial has an odd degree. It lacks their roots."""
+    return [mode.norm for mode, n in zip(solution.modes, harmonic(row), strict=True) if n % 2]
 
 
 def _harmonics(size: int, order: int) -> Iterator[Exponents]:

@@ -2,23 +2,26 @@
 
 from fractions import Fraction
 
-from poissonsym._errors import InputError, UnsupportedError, shorten
-from poissonsym.poisson.birkhoff._exact import Constants
-from poissonsym.poisson.birkhoff._tower import Value
-from poissonsym.scalars import Formula, Substitution, formulas, never_zero
+from poissonsym._errors import UnsupportedError, shorten
+from poissonsym.poisson.birkhoff._field import Field, Value
+from poissonsym.scalars import Formula, formulas
 from poissonsym.scalars.formulas import Node
 
 Series = list[Value]
 """Homogeneous polynomials, by degree."""
 
 
+class NotSmoothError(UnsupportedError):
+    """A formula is not known to have a Taylor series at the point."""
+
+
 class Taylor:
     """``taylor(node, d)`` is the part of degree d. It reads the ``coordinates`` to that degree."""
 
-    def __init__(self, field: Constants, at: Substitution, names: tuple[str, ...]) -> None:
-        self._field, self._at, self._names = field, at, names
+    def __init__(self, field: Field, names: tuple[str, ...]) -> None:
+        self.field, self.names = field, names
         self._parts: dict[tuple[Node, int], Value] = {}
-        self.coordinates: list[Series] = [[self._at_point(formulas.variable(x))] for x in names]
+        self.coordinates: list[Series] = [[self.at_point(formulas.variable(x))] for x in names]
 
     def __call__(self, node: Node, degree: int) -> Value:
         if (node, degree) not in self._parts:
@@ -26,11 +29,11 @@ class Taylor:
         return self._parts[node, degree]
 
     def _part(self, node: Node, d: int) -> Value:
-        field = self._field
-        if node.names.isdisjoint(self._names):
-            return field.zero if d else self._at_point(node)
+        field = self.field
+        if node.names.isdisjoint(self.names):
+            return field.zero if d else self.at_point(node)
         if node.op == "symbol":
-            return self.coordinates[self._names.index(node.data)][d]
+            return self.coordinates[self.names.index(node.data)][d]
         if node.op == "add":
             return field.total(
                 (1, part, self(formulas.number(c), 0))
@@ -43,9 +46,9 @@ class Taylor:
             return field.dot(a, reversed(b))
         if not d:
             self._check_smooth(node)
-            return self._at_point(node)
+            return self.at_point(node)
         # Euler's operator multiplies each part by its degree, and obeys the chain rule.
-        partials = Formula(node).gradient(self._names)
+        partials = Formula(node).gradient(self.names)
         return field.total(
             (k, self.coordinates[i - 1][k], self(partial.node, d - k))
             for i, partial in partials.items()
@@ -53,21 +56,17 @@ class Taylor:
             if self.coordinates[i - 1][k]
         ) * Fraction(1, d)
 
-    def _at_point(self, node: Node) -> Value:
-        if node.op == "number":
-            return self._field.read(node)
-        try:
-            value = self._at(Formula(node, final=True))
-        except InputError:
-            raise _not_smooth(node) from None
-        return self._field.read(Formula(value.node, self._field.scope).tidy.node)
+    def at_point(self, node: Node) -> Value:
+        if (value := self.field.at_point(node)) is None:
+            raise _not_smooth(node)
+        return value
 
     def _check_smooth(self, node: Node) -> None:
-        if node.op in ("mul", "pow") and self._field.is_zero(self(node.args[0], 0)):
+        if node.op in ("mul", "pow") and not self.field.is_pivot(self(node.args[0], 0)):
             raise _not_smooth(node)
         for test in formulas.kinks([node]):
-            varies = not test.names.isdisjoint(self._names)
-            if varies and not never_zero(self._at(Formula(test)), self._field.scope):
+            varies = not test.names.isdisjoint(self.names)
+            if varies and not self.field.never_zero(self.at_point(test)):
                 raise _not_smooth(node)
 
 
@@ -87,8 +86,8 @@ def _halves(node: Node) -> tuple[Node, Node] | None:
     return first, second
 
 
-def _not_smooth(node: Node) -> UnsupportedError:
-    return UnsupportedError(
+def _not_smooth(node: Node) -> NotSmoothError:
+    return NotSmoothError(
         f"{shorten(Formula(node, final=True))} is not known to be smooth at the point; give a "
         "formula that is, or use other coordinates"
     )
