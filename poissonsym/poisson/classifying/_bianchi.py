@@ -5,6 +5,7 @@ axis k. In a basis with matrix B, M becomes Bᵀ M B / det B, and the Jacobi ide
 the type follows from k and the signs of the elementary symmetric functions e₁, e₂, e₃ of S.
 """
 
+import contextlib
 from typing import Any
 
 import sympy as sp
@@ -15,6 +16,8 @@ from poissonsym.algebra import Chart, Multivector, components_of, coordinate, sc
 from poissonsym.poisson._operations import check_jacobi, check_real
 from poissonsym.scalars import (
     ZERO,
+    Constants,
+    Formula,
     Scalar,
     Scope,
     from_expr,
@@ -23,29 +26,30 @@ from poissonsym.scalars import (
     strict_sign,
     sum_of_products,
     to_text,
-    vanishes,
 )
 
 
 class Judge:
     """Decides about SymPy expressions in the parameters, on their domain."""
 
-    def __init__(self, scope: Scope) -> None:
-        self.scope = scope
+    def __init__(self, scope: Scope, coordinates: tuple[str, ...] = ()) -> None:
+        self.scope, self._coordinates = scope, coordinates
 
     def _read(self, expr: sp.Expr) -> Scalar:
         return from_expr(expr).within(self.scope)
 
     def tidy(self, expr: sp.Expr) -> sp.Expr:
-        """A short spelling, in which a hidden zero is 0."""
+        """Its normal form among the `Constants`, unless that is longer. A hidden zero is 0."""
         if expr.is_Rational:
             return expr
-        if vanishes(value := self._read(expr)):
-            return sp.S.Zero
-        top, bottom = sp.fraction(value.expr)
-        if bottom.is_number and bottom.has(sp.Add) and not bottom.has(sp.Function, sp.pi, sp.E):
-            return self._read(sp.expand(top * sp.radsimp(1 / sp.expand(bottom)))).expr
-        return value.expr
+        value = self._read(expr)
+        with contextlib.suppress(UndecidedError):
+            if is_zero(value):
+                return sp.S.Zero
+        constants = Constants([value.node], self.scope, self._coordinates)
+        top, bottom = map(constants.node, constants.fraction(value.node))
+        normal = Formula(top / bottom, self.scope).expr
+        return min(value.expr, normal, key=sp.count_ops) if constants.has_variables else normal
 
     def is_zero(self, expr: sp.Expr) -> bool:
         return is_zero(self._read(expr))
@@ -75,8 +79,8 @@ class Classification:
     """``bianchi``, ``modulus``, and the ``symmetric`` part and ``axis`` that they come from."""
 
     def __init__(self, bivector: Multivector) -> None:
-        self._bivector, self.chart = bivector, bivector.chart
-        self.judge = judge = Judge(scope_of(bivector))
+        self.bivector, self.chart = bivector, bivector.chart
+        self.judge = judge = Judge(scope_of(bivector), self.chart.names)
         tidy = judge.tidy
         self.matrix = m = _coefficients(bivector).applyfunc(tidy)
         check_jacobi(bivector)
@@ -100,7 +104,7 @@ class Classification:
 
     def __reduce__(self) -> tuple[Any, ...]:
         # SymPy's matrices pickle FLINT's numbers, which would not open without FLINT.
-        return _pickles.reduced("Classification", self._bivector)
+        return _pickles.reduced("Classification", self.bivector)
 
 
 def are_isomorphic(first: Multivector, second: Multivector) -> bool:

@@ -13,6 +13,7 @@ from poissonsym import _pickles
 from poissonsym._errors import UndecidedError, shorten
 from poissonsym.algebra import Chart, Multivector, express, tangent_chart, within
 from poissonsym.poisson.classifying._bianchi import Classification, Judge
+from poissonsym.poisson.classifying._check import check_isomorphism
 from poissonsym.scalars import from_expr, symbol, to_text
 
 Structure = TypeVar("Structure")
@@ -79,25 +80,22 @@ class NormalForm(Generic[Structure]):
     def matrix(self) -> sp.ImmutableMatrix:
         r"""An invertible :math:`T` with :math:`T\,\Pi(x)\,T^\top = \Pi_N(Tx)`.
 
-        With parameters it holds wherever its entries are defined.
+        With parameters it holds wherever its entries are defined. It is put back into this
+        equation before it is returned.
         """
         found, judge = self._found, self._found.judge
         basis, scales = _frame_with_axis(found) if any(found.axis) else _frame_without_axis(found)
         first, second, third = basis
         rows = [second.cross(third), third.cross(first), first.cross(second)]
         volume = _volume(judge, basis)
-        return sp.ImmutableMatrix(
-            [
-                [self._expressed(c / volume / scale) for c in row]
-                for row, scale in zip(rows, scales, strict=True)
-            ]
-        )
+        pairs = zip(rows, scales, strict=True)
+        matrix = sp.Matrix([[judge.tidy(c / volume / scale) for c in row] for row, scale in pairs])
+        check_isomorphism(matrix, found.bivector, self._bivector(), judge.scope)
+        return sp.ImmutableMatrix(matrix.applyfunc(self._expressed))
 
     def _expressed(self, expr: sp.Expr) -> sp.Expr:
         found = self._found
-        return express(
-            found.chart, from_expr(found.judge.tidy(expr), final=True), found.judge.scope
-        )
+        return express(found.chart, from_expr(expr, final=True), found.judge.scope)
 
     def _bivector(self) -> Multivector:
         found = self._found
@@ -145,8 +143,7 @@ def _diagonalise(
     """An orthogonal basis of the span with the form's values, the zero ones last."""
 
     def pair(u: sp.Matrix, v: sp.Matrix) -> sp.Expr:
-        value = judge.tidy(u.dot(form * v))
-        return sp.S.Zero if judge.is_zero(value) else value
+        return judge.tidy(u.dot(form * v))
 
     def candidates() -> Iterator[tuple[int, sp.Matrix]]:
         """Vectors that can replace the k-th one."""

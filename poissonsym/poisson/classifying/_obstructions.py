@@ -36,6 +36,7 @@ from poissonsym.scalars import (
     constant,
     from_expr,
     implies,
+    is_zero,
     never_zero,
     rough,
     sum_of_products,
@@ -74,10 +75,11 @@ class Obstructions:
         where = f"({', '.join(map(to_text, point))})"
         p, z = (_taylor(field, point) for field in (self._bivector, self._modular))
         with contextlib.suppress(InputError, UndecidedError):
-            order = min(_orders(p), default=_HIGHEST_ORDER + 1)
+            ours, theirs = (list(_coefficients(x, self._parameters)) for x in (p, z))
+            order = min((n for n, _ in ours), default=_HIGHEST_ORDER + 1)
             # Every Hamiltonian field vanishes to the order that Π does.
-            if any(n < order and never_zero(c, self._parameters) for n, c in _coefficients(z)):
-                if (lowest := min(_orders(z))) == 0:
+            if any(n < order and never_zero(c, self._parameters) for n, c in theirs):
+                if (lowest := min(n for n, _ in theirs)) == 0:
                     return point, f"Π vanishes at {where} and the modular field does not"
                 return point, (
                     f"at {where} the modular field vanishes to order {lowest} only, "
@@ -210,8 +212,8 @@ def _derivatives(chart: Chart, value: Scalar) -> Iterator[tuple[Scalar, Scalar]]
         ]
 
 
-def _coefficients(series: Multivector) -> Iterator[tuple[int, Scalar]]:
-    """Each Taylor coefficient, with the degree of its monomial."""
+def _coefficients(series: Multivector, scope: Scope) -> Iterator[tuple[int, Scalar]]:
+    """Each Taylor coefficient that is not proved zero, with the degree of its monomial."""
     for value in series.to_dict().values():
         groups = defaultdict(list)
         for term in sp.Add.make_args(sp.expand(value, power_exp=False, log=False)):
@@ -219,8 +221,7 @@ def _coefficients(series: Multivector) -> Iterator[tuple[int, Scalar]]:
             groups[monomial].append(coefficient)
         for monomial, parts in groups.items():
             powers = monomial.as_powers_dict().values() if monomial != 1 else ()
+            with contextlib.suppress(UndecidedError):
+                if is_zero(from_expr(sp.Add(*parts)), scope):
+                    continue
             yield int(sum(powers)), from_expr(sp.Add(*parts))
-
-
-def _orders(series: Multivector) -> set[int]:
-    return {degree for degree, _ in _coefficients(series)}

@@ -33,6 +33,7 @@ from poissonsym.scalars import (
     Scalar,
     Scope,
     as_polynomial,
+    formulas,
     from_expr,
     is_smooth,
     is_zero,
@@ -91,7 +92,11 @@ def unimodularity(bivector: Multivector) -> Unimodularity:
         return Unimodularity(True, ONE.expr, "the Euclidean modular field is zero")
     if not all(is_smooth(value, scope) for value in components_of(bivector).values()):
         place = "its domain" if scope.stated else "all of R^m"
-        return Unimodularity(None, None, f"the structure is not known to be smooth on {place}")
+        reason = f"the structure is not known to be smooth on {place}"
+        tests = formulas.kinks(value.node for value in components_of(bivector).values())
+        if signs := {str(Formula(t)) for t in tests if t.names and t.names.isdisjoint(chart.names)}:
+            reason += f", and depends on the sign of {' and '.join(sorted(signs))}"
+        return Unimodularity(None, None, reason)
     if any(c.names & set(chart.names) for c in scope.stated - scope.interior.conditions):
         return Unimodularity(None, None, "the domain is not open in the coordinates")
     factor, rest = _without_common_factor(bivector)
