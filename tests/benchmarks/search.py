@@ -1,11 +1,9 @@
 """Casimirs, integrals and cohomology, beside release 0.1 from the repository's history."""
 
-import io
 import json
 import signal
 import subprocess
 import sys
-import tarfile
 import tempfile
 from collections.abc import Iterator
 from pathlib import Path
@@ -13,9 +11,8 @@ from typing import Any, NamedTuple
 
 import poissonsym as ps
 from poissonsym import catalog
-from tests.benchmarks._harness import Options, Ratio, Seconds, Table
+from tests.benchmarks._harness import ROOT, Options, Ratio, Seconds, Table, unpack_release
 
-_ROOT = Path(__file__).parents[2]
 _RELEASE = "d3c8bee"
 
 # It runs in a fresh process, which the timer ends, even within FLINT.
@@ -100,17 +97,6 @@ def _measure(work: Work, source: Path, patience: int) -> tuple[float, int] | str
     return result[0], result[1]
 
 
-def _unpack_release(folder: Path) -> bool:
-    command = ["git", "archive", _RELEASE, "poissonsym"]
-    try:
-        archive = subprocess.run(command, cwd=_ROOT, capture_output=True, check=True).stdout
-    except (OSError, subprocess.CalledProcessError):
-        return False
-    with tarfile.open(fileobj=io.BytesIO(archive)) as files:
-        files.extractall(folder, filter="data")
-    return True
-
-
 def run(options: Options) -> Iterator[Table]:
     note = (
         "Processor time and peak memory of one call in a fresh process, with default limits. Each "
@@ -119,12 +105,12 @@ def run(options: Options) -> Iterator[Table]:
     )
     table = Table("Searches", ["Work", "0.1", "Now", "Gain", "Memory"], note)
     with tempfile.TemporaryDirectory() as folder:
-        if not (has_release := _unpack_release(Path(folder))):
+        if not (has_release := unpack_release(_RELEASE, Path(folder))):
             table.note += f" Release 0.1 was not run: commit {_RELEASE} is not in this checkout."
         yardstick = None
         for work in _works(options.quick):
             before = _measure(work, Path(folder), 100) if has_release else "not run"
-            if isinstance(now := _measure(work, _ROOT, 100), str):
+            if isinstance(now := _measure(work, ROOT, 100), str):
                 raise AssertionError(f"{work.name}: {now}")
             old = None if isinstance(before, str) else before[0]
             yardstick = old if work.call[0] == "betti_numbers" else yardstick
