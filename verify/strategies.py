@@ -13,6 +13,7 @@ import poissonsym as ps
 from poissonsym._arguments import whole_number
 from poissonsym._errors import InputError
 from poissonsym.algebra import check_chart, domain_of_chart
+from poissonsym.scalars import is_empty
 from verify._identity._claim import conditions_at
 from verify._points._domain import Domain, pieces
 from verify._points._meshes import Meshes, plans
@@ -55,7 +56,8 @@ def meshes(
     ranges |= dict(zip(chart.names, limits := read_box(chart, box), strict=True))
     conditions = conditions_at(scope.stated | scope.guards, values)
     columns = (*chart.names, *sorted(scope.names.difference(chart.names, values)))
-    domains = [Domain(columns, chart.dim, ranges, piece, None) for piece in pieces(conditions)]
+    parts = [piece for piece in pieces(conditions) if not is_empty(piece)] or [conditions]
+    domains = [Domain(columns, chart.dim, ranges, piece, None) for piece in parts]
 
     def mesh(plan: Plan) -> np.ndarray:
         rng = plan.generator(0)

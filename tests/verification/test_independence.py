@@ -1,4 +1,4 @@
-"""A fault of the symbolic layer makes no verdict wrong."""
+"""Verdicts under faults of the symbolic layer."""
 
 from fractions import Fraction
 
@@ -96,7 +96,7 @@ def test_a_false_obstruction_is_not_believed(point, monkeypatch):
     assert report.verdict == "inconclusive" and "could not be confirmed" in report.reason
 
 
-def test_a_false_proof_that_a_set_is_empty_hides_nothing(monkeypatch):
+def test_a_point_outweighs_a_false_proof_that_a_set_is_empty(monkeypatch):
     monkeypatch.setattr("verify._checks._verdict.is_empty", lambda _: True)
     assert verify.casimir(so3, "Heaviside(x1)", **QUICK).verdict == "inconclusive"
     assert "jump" in verify.casimir(so3, "Heaviside(x1^2 + x2^2 + x3^2 - 1)", **QUICK).reason

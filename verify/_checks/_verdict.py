@@ -20,6 +20,7 @@ from verify._identity._claim import Claim
 from verify._judging._hypothesis import VERSION
 from verify._judging._run import Run, Tally
 from verify._points._domain import Domain, pieces
+from verify._points._meshes import has_evident_point
 from verify._points._options import (
     ALL_REALS,
     Box,
@@ -34,8 +35,7 @@ from verify._points._options import (
 from verify._report import Report, Verdict, printable
 
 _POINTS = 2000
-_FEW_POINTS, _MOST_WALLS = 100, 12
-"""Few points go to a wall, and to a piece of the domain that the symbolic layer calls empty."""
+_POINTS_ON_A_WALL, _MOST_WALLS = 100, 12
 
 
 class Options(TypedDict, total=False):
@@ -100,24 +100,34 @@ class Setting:
         return {name: self.ranges.get(name, ALL_REALS) for name in columns}
 
     def domains(self, claim: Claim) -> list[Domain]:
+        """Its alternatives, less those that are empty, unless all are."""
+        found = self._pieces(claim, claim.stated)
+        if len(found) > 1:
+            found = [d for d in found if not is_empty(frozenset(d.conditions)) or self._meets(d)]
+        return found or self._pieces(claim, frozenset([formulas.FALSE]))
+
+    def is_outside(self, claim: Claim, wall: Node) -> bool:
+        on_it = claim.stated | {formulas.compare("eq", wall, formulas.ZERO)}
+        return is_empty(on_it) and not any(map(self._meets, self._pieces(claim, on_it)))
+
+    def _pieces(self, claim: Claim, conditions: frozenset[Node]) -> list[Domain]:
         ranges, dim = self.ranges_of(claim), len(claim.coordinates)
-        return [Domain(tuple(ranges), dim, ranges, p, self.predicate) for p in pieces(claim.stated)]
+        return [Domain(tuple(ranges), dim, ranges, p, self.predicate) for p in pieces(conditions)]
+
+    def _meets(self, domain: Domain) -> bool:
+        """A point outweighs the symbolic layer's proof that there is none."""
+        return has_evident_point(domain, np.random.default_rng(self.seed))
 
 
 def judge(title: str, claim: Claim, setting: Setting) -> Report:
     """For a claim to which the setting has been applied."""
     report = _judge_smooth_part(title, claim, setting)
-    if not report or not (walls := list(claim.walls())):
+    if not report or not (walls := [w for w in claim.walls() if not setting.is_outside(claim, w)]):
         return report
-    # A wall that the symbolic layer puts outside the domain is sampled like the others.
-    outside = [
-        w for w in walls if is_empty(claim.stated | {formulas.compare("eq", w, formulas.ZERO)})
-    ]
-    inside = [wall for wall in walls if wall not in outside]
     inner = {name: _interior(limits) for name, limits in setting.ranges.items()}
-    on_a_wall = dataclasses.replace(setting, points=_FEW_POINTS, ranges=inner)
+    on_a_wall = dataclasses.replace(setting, points=_POINTS_ON_A_WALL, ranges=inner)
     crossed = [wall for wall in walls if not wall.names.isdisjoint(claim.coordinates)]
-    for wall in inside[:_MOST_WALLS] + outside[:_MOST_WALLS] if setting.mesh is None else ():
+    for wall in walls[:_MOST_WALLS] if setting.mesh is None else ():
         try:
             there = claim.across(wall) if wall in crossed else claim.on(wall)
         except formulas.UndefinedError:
@@ -131,11 +141,7 @@ def judge(title: str, claim: Claim, setting: Setting) -> Report:
                 "there in a way that does not cancel; leave that set out with where"
             )
             return dataclasses.replace(report, verdict="inconclusive", bound=None, reason=reason)
-        if found.precise_points and found.points and wall in outside:
-            inside.append(wall)
-    if not inside:
-        return report
-    sets = shorten(" or ".join(f"{node_to_text(wall)} = 0" for wall in inside), 120)
+    sets = shorten(" or ".join(f"{node_to_text(wall)} = 0" for wall in walls), 120)
     return dataclasses.replace(
         report, bound=None, reason=f"it holds away from {sets}, where an input may jump"
     )
@@ -146,13 +152,10 @@ def _judge_smooth_part(title: str, claim: Claim, setting: Setting) -> Report:
     run = Run(identity, setting.ranges_of(claim), setting.seed)
     if mesh is None:
         run.test_exactly()
-    empty = [d for d in domains if len(domains) > 1 and is_empty(frozenset(d.conditions))]
-    share = math.ceil(setting.points / max(len(domains) - len(empty), 1))
-    wanted = share if mesh is None else len(mesh)
+    wanted = math.ceil(setting.points / len(domains)) if mesh is None else len(mesh)
     tallies = []
     for domain in domains:
-        points = min(wanted, _FEW_POINTS) if domain in empty else wanted
-        tally = run.on_random_meshes(domain, points) if mesh is None else run.on_mesh(domain, mesh)
+        tally = run.on_random_meshes(domain, wanted) if mesh is None else run.on_mesh(domain, mesh)
         tallies.append(tally)
         if tally.failure:
             break
@@ -185,9 +188,8 @@ def _judge_smooth_part(title: str, claim: Claim, setting: Setting) -> Report:
             reason="; ".join(notes),
         )
     if mesh is None:  # Each piece of the domain needs its own evidence.
-        due = {d: t for d, t in zip(domains, tallies, strict=True) if t.precise or d not in empty}
-        is_a_point = len(due) == 1 and all((d.limits[0] == d.limits[1]).all() for d in due)
-        tallies, needed = list(due.values()) or [total], 1 if is_a_point else _needed(wanted)
+        is_a_point = (domain.limits[0] == domain.limits[1]).all()
+        needed = 1 if len(domains) == 1 and is_a_point else _needed(wanted)
     else:
         tallies, needed = [total], _needed(min(wanted, _offered(mesh, domains, total)))
     for tally in tallies:

@@ -13,6 +13,7 @@ from verify._points._sampler import Sampler
 from verify._points._tables import Plan, distinct, fill, fingerprints
 
 _MOST_REMEMBERED = _LARGEST_STOCK = 2**16
+_BITS = 256
 _QUICK_STEPS = 12
 """Of Newton's method. Most points reach a surface in so many, and the stock replaces the rest."""
 
@@ -34,6 +35,15 @@ def plans(stream_bits: int) -> st.SearchStrategy[Plan]:
         return Plan(number(bits[:-5]), number(bits[-5:-3]), -decade if bits[-1] else decade)
 
     return st.tuples(*[st.booleans()] * (stream_bits + 5)).map(plan)
+
+
+def has_evident_point(domain: Domain, rng: np.random.Generator) -> bool:
+    """Whether one of a hundred points, moved toward the domain, is proved to lie in it."""
+    with np.errstate(all="ignore"):
+        table = domain.projected(fill(rng, domain.ranges, 100), steps=_QUICK_STEPS)
+        rows = table[domain.contains(table)][:3].tolist()
+    points = (domain.solution_near(row, _BITS) for row in rows)
+    return any(point is not None and domain.surely_holds(point, _BITS) for point in points)
 
 
 class Meshes:
