@@ -23,7 +23,7 @@ class Progress:
         self._total = max(total, 1)
         self._done = 0
         self._stream = sys.stderr
-        self._enabled = self._stream is not None and self._stream.isatty()
+        self._enabled = getattr(self._stream, "isatty", bool)()
         self._next_draw = monotonic() + delay
         self._drawn = 0
 
