@@ -1,91 +1,133 @@
 """Finding, in the steps that a routine has noted, where orbits leave the domain or cross a cut.
 
 The walls' polynomials only separate the zeros. Signs and places come from the true functions, at
-states that the method itself computes. A step ends on the very state that starts the next, so a
-crossing on the border of two steps is counted once.
+states that the method itself computes.
 """
 
+import math
 from collections.abc import Callable
+from dataclasses import dataclass
 
 import numpy as np
 
+from poissonsym.dynamics._crossings import Crossings, Samples, Signs
 from poissonsym.dynamics._roots import closed_in, separators
-from poissonsym.dynamics._system import System
-from poissonsym.dynamics.methods._problem import RUNNING
+from poissonsym.dynamics.methods._problem import DONE, RUNNING, STATE, STOPPED
+from poissonsym.dynamics.system._system import System
 
-Move = Callable[[np.ndarray, np.ndarray, np.ndarray, np.ndarray], np.ndarray]
-"""From states, their parameters, the lengths of their steps and times, to the states at these."""
+Move = Callable[[np.ndarray, np.ndarray, np.ndarray], np.ndarray]
+"""From orbits, a note of each and a time since the start of its step, to the points then."""
 
-_JUMP = 1e-6  # A root is this much nearer to zero than the ends of its bracket.
+_TIE = 1 + 2.0**-44
 
 
-class Steps:
-    """Noted steps, in the order of their orbits and times, and cut up at *samples*."""
+@dataclass(frozen=True)
+class Cut:
+    """What a section asks for. Its function is the last of the system's cuts."""
+
+    direction: int
+    count: int | None
+
+
+class Events:
+    """Those of a block of orbits. An orbit runs on to the end of a round, and is cut back here."""
 
     def __init__(
         self,
         system: System,
-        orbits: np.ndarray,
-        notes: np.ndarray,
-        wall_shape: tuple[int, int],
+        points: np.ndarray,
         parameters: np.ndarray,
-        move: Move,
+        senses: np.ndarray,
+        cut: Cut | None,
     ) -> None:
-        self._system, self._orbits, self._parameters, self._move = system, orbits, parameters, move
-        count, m = len(notes), system.problem.dimension
-        self._times, self._lengths, self._starts = notes[:, 0], notes[:, 1], notes[:, 2 : 2 + m]
-        inner, points = separators(notes[:, 2 + 2 * m :].reshape(count, *wall_shape))
+        self._system, self._parameters, self._cut = system, parameters, cut
+        directions = [0] * len(system.cuts)
+        if cut:
+            directions[-1] = cut.direction
+        self._signs = [
+            Signs(*function, points, parameters, direction * senses)
+            for function, direction in zip(system.cuts, directions, strict=True)
+        ]
+        count = len(points)
+        self.ends, self.status = np.full(count, math.inf), np.full(count, RUNNING)
+        self.last = np.full(points.shape, math.nan)
+        self._found, self._counts = list[Crossings](), np.zeros(count, int)
+
+    def read(
+        self, orbits: np.ndarray, notes: np.ndarray, wall_shape: tuple[int, int], move: Move
+    ) -> None:
+        """The notes are in the order of their orbits and times."""
+        samples = self._samples(orbits, notes, wall_shape, move)
+        if self._system.domain.walls:
+            self._exits(samples)
+        self._take([signs.read(samples) for signs in self._signs])
+
+    def close(self, status: np.ndarray, times: np.ndarray, points: np.ndarray) -> None:
+        """Take note of where the method has left each orbit."""
+        self._take([signs.close(status == DONE, times, points) for signs in self._signs])
+
+    def crossings(self) -> list[Crossings]:
+        limits = np.where(self.status == STOPPED, np.nextafter(self.ends, math.inf), self.ends)
+        return [found.only(found.times < limits[found.orbits]) for found in self._found]
+
+    def _samples(
+        self, orbits: np.ndarray, notes: np.ndarray, wall_shape: tuple[int, int], move: Move
+    ) -> Samples:
+        count, m, problem = len(notes), self._system.dimension, self._system.problem
+        end = 2 + problem.first_parameter - STATE
+
+        def at(steps: np.ndarray, shares: np.ndarray) -> np.ndarray:
+            return move(orbits[steps], notes[steps], shares * notes[steps, 1])
+
+        inner, points = separators(notes[:, end + problem.dimension :].reshape(count, *wall_shape))
         steps = np.concatenate([np.arange(count), np.arange(count), inner])
         shares = np.concatenate([np.zeros(count), np.ones(count), points])
-        states = [self._starts, notes[:, 2 + m : 2 + 2 * m]]
-        states = [x[:, : system.dimension] for x in states] + [self._at(inner, points)]
+        states = np.concatenate([notes[:, 2 : 2 + m], notes[:, end : end + m], at(inner, points)])
         order = np.lexsort([shares, steps])
-        self._steps, self._shares = steps[order], shares[order]
-        self._samples = np.concatenate(states)[order], parameters[self._steps]
+        steps, orbit = steps[order], orbits[steps[order]]
+        return Samples(
+            orbit,
+            shares[order],
+            states[order],
+            self._parameters[orbit],
+            lambda n, shares: at(steps[n], shares),
+            lambda n, shares: notes[steps[n], 0] + shares * notes[steps[n], 1],
+        )
 
-    def exits(self) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-        """The orbits that leave the domain, when they first do, and their status."""
+    def _exits(self, samples: Samples) -> None:
         domain = self._system.domain
-        differences = domain.differences(*self._samples)
+        differences = domain.differences(samples.points, samples.parameters)
         status = domain.passage(differences[:-1], differences[1:])
-        (parts,) = np.nonzero((status != RUNNING) & (self._shares[1:] > 0))
-        orbits, first = np.unique(self._orbits[self._steps[parts]], return_index=True)
-        parts = parts[first]
-        steps = self._steps[parts]
+        (parts,) = np.nonzero((status != RUNNING) & (samples.shares[1:] > 0))
+        parts = parts[np.unique(samples.orbits[parts], return_index=True)[1]]
 
         def side(n: np.ndarray, shares: np.ndarray) -> np.ndarray:
-            there = domain.differences(self._at(steps[n], shares), self._parameters[steps[n]])
+            there = domain.differences(samples.at(parts[n], shares), samples.parameters[parts[n]])
             return np.where(domain.passage(differences[parts[n]], there) == RUNNING, -1.0, 1.0)
 
-        ones = np.ones(len(parts))
-        shares = np.maximum(*closed_in(side, self._ends(parts), (-ones, ones)))
-        return orbits, self._time(steps, shares), status[parts]
+        ones, ends = np.ones(len(parts)), (samples.shares[parts], samples.shares[parts + 1])
+        inside, outside = np.sort(closed_in(side, ends, (-ones, ones)), axis=0)
+        times, points = samples.time(parts, outside), samples.at(parts, inside)
+        self._end(Crossings(samples.orbits[parts], times, points), status[parts])
 
-    def crossings(self, direction: int) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-        """Their orbits, times and states. ``direction`` is along the run."""
-        values = self._system.cut(*self._samples)[:, 0]
-        before, after = values[:-1], values[1:]
-        up, down = (before < 0) & (after >= 0), (before > 0) & (after <= 0)
-        (parts,) = np.nonzero((up | down, up, down)[direction] & (self._shares[1:] > 0))
-        steps = self._steps[parts]
+    def _take(self, found: list[Crossings]) -> None:
+        for stops in found[:-1] if self._cut else found:
+            self._end(stops.only(np.unique(stops.orbits, return_index=True)[1]), STOPPED)
+        if not self._cut:
+            return
+        orbits = (new := found[-1]).orbits
+        if self._cut.count is not None:
+            numbers = self._counts[orbits] + np.arange(len(orbits)) + 1
+            numbers -= np.searchsorted(orbits, orbits)
+            self._counts += np.bincount(orbits, minlength=len(self._counts))
+            self._end(new.only(numbers == self._cut.count), STOPPED)
+            new = new.only(numbers <= self._cut.count)
+        self._found.append(new)
 
-        def value(n: np.ndarray, shares: np.ndarray) -> np.ndarray:
-            return self._system.cut(self._at(steps[n], shares), self._parameters[steps[n]])[:, 0]
-
-        shares = closed_in(value, self._ends(parts), (before[parts], after[parts]))[0]
-        if self._system.cut_may_jump:
-            size = np.maximum(abs(before[parts]), abs(after[parts]))
-            real = abs(value(np.arange(len(parts)), shares)) <= _JUMP * size
-            steps, shares = steps[real], shares[real]
-        return self._orbits[steps], self._time(steps, shares), self._at(steps, shares)
-
-    def _ends(self, parts: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        return self._shares[parts], self._shares[parts + 1]
-
-    def _time(self, steps: np.ndarray, shares: np.ndarray) -> np.ndarray:
-        return self._times[steps] + shares * self._lengths[steps]
-
-    def _at(self, steps: np.ndarray, shares: np.ndarray) -> np.ndarray:
-        lengths = self._lengths[steps]
-        states = self._move(self._starts[steps], self._parameters[steps], lengths, shares * lengths)
-        return states[:, : self._system.dimension]
+    def _end(self, ends: Crossings, status: np.ndarray | int) -> None:
+        """A stop on the very edge of the domain comes before the exit."""
+        ties = (status == STOPPED) & (self.status[ends.orbits] != STOPPED)
+        first = ends.times <= self.ends[ends.orbits] * np.where(ties, _TIE, 1)
+        orbits = ends.orbits[first]
+        self.ends[orbits], self.last[orbits] = ends.times[first], ends.points[first]
+        self.status[orbits] = np.broadcast_to(status, first.shape)[first]

@@ -3,22 +3,41 @@
 import dataclasses
 import math
 from collections.abc import Iterable, Mapping
-from typing import Any, Literal, TypedDict, Unpack
+from typing import Any, Literal, TypeAlias, TypedDict, Unpack
 
 import numpy as np
+import sympy
 from numpy.typing import ArrayLike
 
 from poissonsym import _pickles
-from poissonsym._errors import InputError, InputTypeError, shorten
-from poissonsym.algebra import Multivector, components_of, read_scalar, scope_of
-from poissonsym.dynamics._domain import is_pole
-from poissonsym.dynamics._inputs import read_number, read_settings, read_starts, read_times
-from poissonsym.dynamics._kinks import settled, slopes
+from poissonsym._arguments import whole_number
+from poissonsym._errors import InputError, InputTypeError, shorten, warn
+from poissonsym.algebra import (
+    Multivector,
+    VectorFieldLike,
+    components_of,
+    read_scalar,
+    read_time,
+    read_vector_field,
+    scope_of,
+)
+from poissonsym.dynamics._events import Cut
+from poissonsym.dynamics._inputs import (
+    Batch,
+    read_batch,
+    read_number,
+    read_reals,
+    read_settings,
+    read_times,
+)
 from poissonsym.dynamics._results import STATUS_NAMES, Array, Path, Section
-from poissonsym.dynamics._system import cached_system, check_numerical
 from poissonsym.dynamics._tasks import Task, perform
+from poissonsym.dynamics.system._domain import is_pole
+from poissonsym.dynamics.system._kinks import settled, slopes
+from poissonsym.dynamics.system._system import Equations, cached_system, check_numerical
 from poissonsym.numeric import MeshLike, Params
 from poissonsym.scalars import (
+    ONE,
     ZERO,
     Scalar,
     ScalarLike,
@@ -27,6 +46,7 @@ from poissonsym.scalars import (
     sum_of_products,
 )
 
+Starts: TypeAlias = MeshLike | Mapping[Any, ArrayLike]
 _ENDINGS = [((-1,), STATUS_NAMES.dtype), ((-1,), float)]
 
 
@@ -35,7 +55,8 @@ class Options(TypedDict, total=False):
     tol: float | None
     step: float | None
     order: int | None
-    conserve: Iterable[ScalarLike] | None
+    conserve: ScalarLike | Iterable[ScalarLike] | None
+    until: ScalarLike | Iterable[ScalarLike] | None
     max_steps: int
     threads: int | None
 
@@ -43,8 +64,9 @@ class Options(TypedDict, total=False):
 class Flow:
     r"""The solutions of :math:`\dot x = X(x)`. `flow` and `PoissonStructure.flow` make one.
 
-    ``starts`` has shape ``(..., m)``. ``params`` maps names to numbers, or to arrays with one
-    number for each start. Every method takes these options:
+    ``starts`` has shape ``(..., m)``, or maps the coordinates to numbers or arrays. ``params``
+    maps names to numbers, or to arrays with one number for each start. Every method takes these
+    options:
 
     ``method``
         ``"taylor"``, the default, or ``"gauss"``.
@@ -54,28 +76,36 @@ class Flow:
         For Gauss's method, the length of a step, and an even order up to 16, by default 8.
     ``conserve``
         First integrals to hold by projection. The energy is then held too.
+    ``until``
+        A function, or a list of them. An orbit stops at the first change of sign.
     ``max_steps``
         The most steps for one orbit, by default 10⁸.
     ``threads``
         The most cores to use.
 
-    >>> spring = ps.flow(ps.Multivector(ps.Chart("q p"), {"q": "p", "p": "-k*q"}))
+    >>> spring = ps.flow({"q": "p", "p": "-k*q"})
     >>> spring([1, 0], [0, np.pi], {"k": [1, 4]}).states[:, -1, 0].round(12)
     array([-1.,  1.])
     """
 
-    def __init__(self, field: Multivector, energy: Scalar | None = None) -> None:
-        if not isinstance(field, Multivector) or field.degree != 1:
-            raise InputTypeError(
-                f"{shorten(repr(field))} has no flow; give a Multivector of degree 1, "
-                "or for a Hamiltonian h use structure.flow(h)"
-            )
+    def __init__(
+        self, field: VectorFieldLike, energy: Scalar | None = None, time: Any = None
+    ) -> None:
+        field = read_vector_field(field)
         self._field, self._energy, self._names = field, energy, field.chart.names
+        self._time = read_time(field.chart, time)
         components, extra = components_of(field), [] if energy is None else [energy]
         self._scope = scope_of(field, *components.values(), *extra)
         values = (components.get((i + 1,), ZERO) for i in range(len(self._names)))
         self._velocity = tuple(settled(value, self._scope) for value in values)
-        check_numerical(self._velocity, self._names)
+        self._moving = self._names + ((self._time,) if self._time else ())
+        check_numerical(self._velocity, self._moving)
+        rates = dict(zip(self._names, self._velocity, strict=True))
+        if not rates.get("t", ONE) and any("t" in rate.names for rate in self._velocity):
+            warn(
+                "the coordinate t stands still in this flow; if it is the time, take it out of the "
+                "chart and give time='t'"
+            )
         if energy is not None and has_kinks(energy):
             # The field was derived branch by branch, and would pass a step of the energy unawares.
             check_numerical([*slopes(energy, self._names, self._scope).values()], self._names)
@@ -91,83 +121,86 @@ class Flow:
         return self._field
 
     def __call__(
-        self, starts: MeshLike, times: ArrayLike, params: Params = None, **options: Unpack[Options]
+        self, starts: Starts, times: ArrayLike, params: Params = None, **options: Unpack[Options]
     ) -> Path:
         """The orbits at ``times``, which rise or fall. ``times[0]`` is the time of the starts.
+
+        ``times`` may have the shape ``(..., n)``, with a row for each start.
 
         >>> so3.flow("x3")(np.ones((5, 3)), np.linspace(0, -1, 11), method="gauss", step=0.1)
         <Path with states of shape (5, 11, 3), 5 ok>
         """
         times = read_times(times)
-        task, labels, batch, starts, values = self._prepare(starts, times, params, {**options})
-        shape = len(times), len(self._names)
-        states, *endings = perform(
-            Task.path, task, starts, values, [((-1, *shape), float), *_ENDINGS]
-        )
+        task, labels, shape, batch = self._prepare(starts, times, params, {**options})
+        m = len(self._names)
+        layout = [((-1, times.shape[-1], m), float), *_ENDINGS, ((-1, m), float)]
+        arrays = perform(Task.path, task, batch, layout)
 
         def measure() -> dict[str, Array]:
-            (drift,) = perform(Task.drift, task, states, values, [((-1, len(labels)), float)])
-            return {label: _shaped(drift[:, n], batch) for n, label in enumerate(labels)}
+            orbits = batch._replace(starts=arrays[0])
+            (drift,) = perform(Task.drift, task, orbits, [((-1, len(labels)), float)])
+            return {label: _shaped(drift[:, n], shape) for n, label in enumerate(labels)}
 
-        status, reached = (_shaped(array, batch) for array in endings)
-        return Path(self._names, times, _shaped(states, batch), status, reached, measure)
+        states, status, reached, last = (_shaped(array, shape) for array in arrays)
+        return Path(self._names, times, states, status, reached, measure, last)
 
     def section(
         self,
-        starts: MeshLike,
+        starts: Starts,
         function: ScalarLike,
         time: float,
         direction: int = 0,
         params: Params = None,
+        *,
+        count: int | None = None,
+        since: ArrayLike = 0,
         **options: Unpack[Options],
     ) -> Section:
-        """Where the orbits cross ``function = 0``, after the time 0 and up to ``time``.
+        """Where the orbits cross ``function = 0``, after the time ``since`` and up to ``time``.
 
-        With ``direction=1`` the function must be rising in time, and with -1 falling.
+        With ``direction=1`` the function must be rising in time, and with -1 falling. An orbit
+        stops at its ``count``-th crossing. ``since`` is the time of the starts: one number, or one
+        for each.
 
         >>> so3.flow("x3").section([1, 0, 0], "x1", time=12, direction=1).times / np.pi
         array([1.5, 3.5])
         """
         if read_number(direction, "direction") not in (-1, 0, 1):
             raise InputError(f"direction cannot be {direction}; give 1, -1, or 0 for both")
-        cut = read_scalar(self._field.chart, function)
-        if cut.tidy.names.isdisjoint(self._names):
-            raise InputError(
-                f"{shorten(function)} is constant along every orbit; "
-                f"give a function of {shorten(', '.join(self._names))}"
-            )
-        # An orbit passes a pole of the function, as it does a jump.
-        guards = frozenset(guard for guard in cut.scope.guards if not is_pole(guard))
-        cut = cut.tidy.with_scope(dataclasses.replace(cut.scope, guards=guards))
-        times = np.array([0, read_number(time, "time")])
-        task, _, batch, starts, values = self._prepare(
-            starts, times, params, {**options}, cut=cut, direction=int(direction)
+        cut = Cut(int(direction), None if count is None else whole_number(count, "count", 1))
+        task, _, shape, batch = self._prepare(
+            starts, _between(since, time), params, {**options}, self._signed(function), cut
         )
         layout = [((math.nan, len(self._names)), float), ((math.nan,), float), ((math.nan,), int)]
-        states, times, start, *endings = perform(
-            Task.section, task, starts, values, layout + _ENDINGS
-        )
-        return Section(self._names, states, times, start, *(_shaped(x, batch) for x in endings))
+        states, times, start, *endings = perform(Task.section, task, batch, layout + _ENDINGS)
+        return Section(self._names, states, times, start, *(_shaped(x, shape) for x in endings))
 
     def lyapunov(
-        self, starts: MeshLike, time: float, params: Params = None, **options: Unpack[Options]
+        self,
+        starts: Starts,
+        time: float,
+        params: Params = None,
+        *,
+        since: ArrayLike = 0,
+        **options: Unpack[Options],
     ) -> Array:
-        """The Lyapunov exponents over a finite time, of shape ``(..., m)`` and largest first.
+        """The Lyapunov exponents from ``since`` to ``time``, of shape ``(..., m)``, largest first.
 
-        They are ``nan`` for an orbit that ends early. A negative time gives those of the reversed
+        They are ``nan`` for an orbit that ends early. An earlier time gives those of the reversed
         flow.
 
         >>> saddle = ps.PoissonStructure(ps.Chart("q p"), {(1, 2): 1}).flow("p^2/2 - 2*q^2")
         >>> saddle.lyapunov([0, 0], time=1000).round(2)
         array([ 2., -2.])
         """
-        if not (time := read_number(time, "time")):
-            raise InputError("time cannot be 0; give the time over which to average")
-        task, _, batch, starts, values = self._prepare(
-            starts, np.array([0, time]), params, {**options}, tangent=True
-        )
-        (spectra,) = perform(Task.lyapunov, task, starts, values, [((-1, len(self._names)), float)])
-        return _shaped(spectra, batch)
+        times = _between(since, time)
+        if not np.diff(times).all():
+            raise InputError(
+                f"time cannot be {time}, that of the start; give the time up to which to average"
+            )
+        task, _, shape, batch = self._prepare(starts, times, params, {**options}, tangent=True)
+        (spectra,) = perform(Task.lyapunov, task, batch, [((-1, len(self._names)), float)])
+        return _shaped(spectra, shape)
 
     def __repr__(self) -> str:
         return f"<Flow of {shorten(self._field, 200)}>"
@@ -176,7 +209,7 @@ class Flow:
         return rf"$\displaystyle \text{{flow of }} {self._field._repr_latex_().strip('$')}$"
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return _pickles.reduced("Flow", self._field, self._energy)
+        return _pickles.reduced("Flow", self._field, self._energy, self._time)
 
     def _prepare(
         self,
@@ -184,36 +217,50 @@ class Flow:
         times: np.ndarray,
         params: Params,
         options: dict[str, Any],
+        function: Scalar | None = None,
+        cut: Cut | None = None,
         *,
-        cut: Scalar | None = None,
-        direction: int | None = None,
         tangent: bool = False,
-    ) -> tuple[Task, list[str], tuple[int, ...], Any, np.ndarray]:
-        conserved = self._conserved(options.pop("conserve", None))
-        settings = read_settings(float(times[-1] - times[0]), **options)
-        invariants = conserved if self._energy is None else {"energy": self._energy, **conserved}
+    ) -> tuple[Task, list[str], tuple[int, ...], Batch]:
+        invariants = self._conserved(_listed(options.pop("conserve", None), "conserve"))
+        cuts = [self._signed(f) for f in _listed(options.pop("until", None), "until")]
+        cuts += [] if function is None else [function]
+        settings = read_settings(abs(times[..., -1] - times[..., 0]).max(initial=0), **options)
+        scope, project = scope_of(self._scope, *invariants.values(), *cuts), bool(invariants)
+        if self._energy is not None and self._time not in self._energy.tidy.names:
+            invariants = {"energy": self._energy, **invariants}
         system = cached_system(
-            self._names,
-            self._velocity,
-            scope_of(self._scope, *conserved.values(), *([] if cut is None else [cut])),
-            tuple(value.tidy for value in invariants.values()),
-            bool(conserved),
-            cut,
-            tangent,
-        )
-        if settings.method == "taylor":
-            system.check_smooth()
-        batch, starts, values = read_starts(starts, params, self._names, system.parameters)
-        system.domain.check_parameters(values if values.strides[0] else values[:1])
-        return Task(system, settings, times, direction), list(invariants), batch, starts, values
-
-    def _conserved(self, functions: Any) -> dict[str, Scalar]:
-        if functions is None:
-            return {}
-        if isinstance(functions, str | Mapping) or not isinstance(functions, Iterable):
-            raise InputTypeError(
-                f"conserve cannot be {shorten(repr(functions))}; give a list of functions"
+            Equations(
+                coordinates=self._names,
+                field=self._velocity,
+                scope=scope,
+                time=self._time,
+                invariants=tuple(value.tidy for value in invariants.values()),
+                project=project,
+                cuts=tuple(cuts),
+                tangent=tangent,
+                meets_poles=settings.method == "taylor",
             )
+        )
+        shape, batch = read_batch(starts, params, times, self._names, system.parameters, self._time)
+        values = batch.parameters
+        system.whole_domain.check_parameters(values if values.strides[0] else values[:1])
+        return Task(system, settings, cut), list(invariants), shape, batch
+
+    def _signed(self, function: Any) -> Scalar:
+        """A function whose changes of sign are wanted."""
+        value = read_scalar(self._field.chart, function)
+        if value.tidy.names.isdisjoint(self._moving):
+            raise InputError(
+                f"{shorten(function)} is constant along every orbit; give a function of "
+                f"{shorten(', '.join(self._moving))}"
+                + ("" if self._time else ", or name the time with flow(..., time='t')")
+            )
+        # An orbit passes a pole of the function, as it does a jump.
+        guards = frozenset(guard for guard in value.scope.guards if not is_pole(guard))
+        return value.tidy.with_scope(dataclasses.replace(value.scope, guards=guards))
+
+    def _conserved(self, functions: list[Any]) -> dict[str, Scalar]:
         found = {str(f): read_scalar(self._field.chart, f) for f in functions}
         for label, value in found.items():
             if (value, value.scope) in self._proved:
@@ -223,8 +270,8 @@ class Flow:
                     f"{shorten(label)} holds no coordinate, so there is nothing to conserve; "
                     f"give a function of {shorten(', '.join(self._names))}"
                 )
-            gradient = value.gradient(self._names).items()
-            rate = sum_of_products((1, slope, self._velocity[i - 1]) for i, slope in gradient)
+            gradient, rates = value.gradient(self._moving).items(), (*self._velocity, ONE)
+            rate = sum_of_products((1, slope, rates[i - 1]) for i, slope in gradient)
             if not is_zero(rate, self._scope | value.scope):
                 raise InputError(
                     f"{shorten(label)} is not conserved, since it changes at the rate "
@@ -235,19 +282,40 @@ class Flow:
         return found
 
 
-def flow(field: Multivector) -> Flow:
+def flow(field: VectorFieldLike, *, time: Any = None, chart: Any = None) -> Flow:
     r"""The flow :math:`\dot x = X(x)` of a vector field.
 
-    >>> decay = ps.flow(ps.Multivector(ps.Chart("x"), {"x": "-x"}))
+    ``field`` is a `Multivector` of degree 1, or a dictionary from coordinates to their rates, or a
+    list or a SymPy matrix of rates. ``chart`` is a `Chart` or the names of the coordinates. Without
+    it they are the dictionary's keys, or ``x1, ..., xm``. ``time`` names the time, if the field or
+    a function along the orbits depends on it. For coordinates such as ``q(t)``, it is their ``t``.
+
+    >>> decay = ps.flow({"x": "-x"})
     >>> decay([1], [0, np.log(2), np.log(8)]).states.ravel().round(12)
     array([1.   , 0.5  , 0.125])
+    >>> ps.flow(["2*t"], chart="x", time="t")([0], [1, 3]).last.round(12)
+    array([8.])
     """
-    return Flow(field)
+    return Flow(read_vector_field(field, chart), None, time)
 
 
-def hamiltonian_flow(field: Multivector, energy: Scalar) -> Flow:
-    """The flow of a field that is known to conserve ``energy``."""
-    return Flow(field, energy)
+def hamiltonian_flow(field: Multivector, energy: Scalar, time: Any = None) -> Flow:
+    """The flow of a field that is known to conserve ``energy``, unless that depends on the time."""
+    return Flow(field, energy, time)
+
+
+def _listed(functions: Any, option: str) -> list[Any]:
+    if isinstance(functions, Mapping) or (callable(functions) and not hasattr(functions, "subs")):
+        raise InputTypeError(
+            f"{option} cannot be {shorten(repr(functions))}; give a formula, or a list of them"
+        )
+    several = isinstance(functions, Iterable | sympy.MatrixBase) and not isinstance(functions, str)
+    return [] if functions is None else list(functions) if several else [functions]
+
+
+def _between(since: Any, time: Any) -> np.ndarray:
+    first = read_reals(since, "since")
+    return read_times(np.stack([first, np.full_like(first, read_number(time, "time"))], axis=-1))
 
 
 def _shaped(array: Any, batch: tuple[int, ...]) -> Any:

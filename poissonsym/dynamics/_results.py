@@ -15,7 +15,11 @@ Array: TypeAlias = np.ndarray | Any
 
 _NAMES = {
     code.DONE: "ok",
+    code.STOPPED: "stopped",
+    code.STUCK: "blow-up",
     code.STALLED: "blow-up",
+    code.SLIDING: "sliding",
+    code.STIFF: "stiff",
     code.UNSOLVED: "unsolved",
     code.OUTSIDE: "outside",
     code.SINGULAR: "singular",
@@ -39,7 +43,7 @@ class Path:
     coordinates: tuple[str, ...]
     """The names of the last axis of `states`."""
     times: np.ndarray
-    """The times that were asked for."""
+    """The times that were asked for: one row, or one for each start."""
     states: Array
     """Of shape ``(..., len(times), m)``, with ``nan`` once an orbit has ended."""
     status: Array
@@ -47,6 +51,18 @@ class Path:
     reached: Array
     """For each orbit, the time at which it ended."""
     _measure: Callable[[], dict[str, Array]] = field(compare=False)
+    _last: Array | None = field(default=None, compare=False)
+
+    @property
+    def last(self) -> Array:
+        """Of shape ``(..., m)``: the state at `reached`, whatever the status.
+
+        >>> fall = ps.flow({"y": "v", "v": -2})
+        >>> fall([9, 0], [0, 10], until="y").last.round(12)
+        array([ 0., -6.])
+        """
+        # Pickles of release 0.2 know it only for the orbits that have reached the last time.
+        return self.states[..., -1, :] if self._last is None else self._last
 
     @functools.cached_property
     def drift(self) -> dict[str, Array]:
@@ -65,7 +81,7 @@ class Path:
 
     def __reduce__(self) -> tuple[Any, ...]:
         arrays = self.times, self.states, self.status, self.reached
-        return _pickles.reduced("Path", self.coordinates, *arrays, self.drift.copy)
+        return _pickles.reduced("Path", self.coordinates, *arrays, self.drift.copy, self._last)
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -82,7 +98,7 @@ class Section:
     states: Array
     """Of shape ``(n, m)``."""
     times: Array
-    """Of shape ``(n,)``. Each orbit starts at 0."""
+    """Of shape ``(n,)``."""
     start: Array
     """Of shape ``(n,)``: the number of each crossing's start, in the flattened batch."""
     status: Array

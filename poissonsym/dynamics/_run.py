@@ -4,6 +4,7 @@ Between two rounds Ctrl-C is heard, the progress bar moves, and the notes are re
 orbit needs is in its column of a table, so neither the rounds nor its neighbours can change it.
 """
 
+import functools
 import math
 import time
 from typing import NamedTuple
@@ -11,12 +12,16 @@ from typing import NamedTuple
 import numpy as np
 
 from poissonsym._progress import Progress
-from poissonsym.dynamics._events import Steps
-from poissonsym.dynamics._inputs import Settings
-from poissonsym.dynamics._system import System
+from poissonsym.dynamics._crossings import Crossings
+from poissonsym.dynamics._endings import FIRST_CHECK, Stiffness, explain
+from poissonsym.dynamics._events import Cut, Events
+from poissonsym.dynamics._inputs import Batch, Settings
+from poissonsym.dynamics._rescue import needs_width, wide_step
 from poissonsym.dynamics.methods import _problem as slot
+from poissonsym.dynamics.methods._rounding import SMALLEST
 from poissonsym.dynamics.methods._stepper import cached_stepper
 from poissonsym.dynamics.methods._taylor import FIRST_STEP
+from poissonsym.dynamics.system._system import System
 from poissonsym.numeric import Ranges, allocate, default_threads, share
 
 _SECONDS_IN_A_ROUND = 0.1
@@ -25,8 +30,6 @@ _ORBITS_IN_A_BLOCK = 8192
 _DOUBLES_IN_A_BLOCK = 2**20
 _MOST_NOTES = 2048
 _TICKS = 10**6  # Of the progress bar, for each orbit.
-_SHORTEST_FIRST_STEP = 1e-290
-_VANISHED = 1e-6  # Of its size at the start.
 _LESS = "Ask for fewer times, or pass a Dask array of starts."
 
 
@@ -35,120 +38,150 @@ class Outcome(NamedTuple):
     status: np.ndarray
     reached: np.ndarray
     """Times are counted from the start, and are positive."""
-    crossings: list[tuple[np.ndarray, np.ndarray, np.ndarray]]
-    """Orbits, times and states."""
+    last: np.ndarray
+    crossings: list[Crossings]
 
 
 class Run:
-    def __init__(
-        self,
-        system: System,
-        settings: Settings,
-        times: np.ndarray,
-        count: int,
-        direction: int | None = None,
-    ) -> None:
-        self._system, self._settings = system, settings
-        self._sense = -1 if times[-1] < times[0] else 1
-        self._direction = None if direction is None else direction * self._sense
-        self._times = np.concatenate([abs(times - times[0]), [math.inf]])
+    """Its starts have the tangent vectors, if any, after their points."""
+
+    def __init__(self, system: System, settings: Settings, count: int, cut: Cut | None) -> None:
+        self._system, self._settings, self._count, self._cut = system, settings, count, cut
         self._stepper = cached_stepper(system.problem, settings.method, settings.order)
-        self._loop, self._count = self._stepper.loop, count
+        self._loop = self._stepper.loop
+        self._may_stop = len(system.cuts) > bool(cut) or bool(cut and cut.count)
 
-    def blank(self, count: int) -> Outcome:
-        states = allocate((count, len(self._times) - 1, self._system.problem.dimension), _LESS)
-        return Outcome(states, np.empty(count, int), np.empty(count), [])
+    def blank(self, count: int, times: int) -> Outcome:
+        states = allocate((count, times, self._system.problem.outputs), _LESS)
+        last = np.empty((count, self._system.space))
+        return Outcome(states, np.empty(count, int), np.empty(count), last, [])
 
-    def __call__(self, starts: np.ndarray, parameters: np.ndarray) -> Outcome:
-        count, problem, outcome = len(starts), self._system.problem, self.blank(len(starts))
-        size = _DOUBLES_IN_A_BLOCK // (problem.kept + self._loop.note_size)
+    def __call__(self, batch: Batch) -> Outcome:
+        count = len(batch.starts)
+        outcome = self.blank(count, batch.times.shape[1])
+        size = _DOUBLES_IN_A_BLOCK // (self._system.problem.kept + self._loop.note_size)
         size = max(64, min(size, _ORBITS_IN_A_BLOCK))
         with Progress("integrating", count * _TICKS) as progress, np.errstate(all="ignore"):
             for first in range(0, count, size):
-                block = slice(first, first + size)
-                part = Outcome(
-                    outcome.states[block], outcome.status[block], outcome.reached[block], []
+                rows = slice(first, first + size)
+                states, status, reached, last = (array[rows] for array in outcome[:4])
+                part = Outcome(states, status, reached, last, [])
+                self._block(batch.rows(rows), part, progress)
+                outcome.crossings.extend(
+                    x._replace(orbits=x.orbits + first) for x in part.crossings
                 )
-                self._block(starts[block], parameters[block], part, progress)
-                outcome.crossings.extend((n + first, t, x) for n, t, x in part.crossings)
         self._stepper.calls += 1
         return outcome
 
-    def _block(
-        self, starts: np.ndarray, parameters: np.ndarray, outcome: Outcome, progress: Progress
-    ) -> None:
-        system, settings, span = self._system, self._settings, self._times[-2]
-        count, m = len(starts), system.dimension
+    def _block(self, batch: Batch, outcome: Outcome, progress: Progress) -> None:
+        system, settings, starts = self._system, self._settings, batch.starts
+        count, m, parameters = len(starts), system.dimension, batch.parameters
         if system.problem.conserved:
             parameters = np.hstack([parameters, system.levels(starts[:, :m], parameters)])
-        table = self._table(starts, parameters, span * FIRST_STEP or 1.0, span)
-        status, reached = table[slot.STATUS], table[slot.TIME]
-        status[:] = system.domain.status(starts[:, :m], parameters)
-        outcome.states[:, 0] = starts
-        table[slot.CURSOR] = status == slot.RUNNING
-        table[slot.OUTPUT] = np.arange(count) * outcome.states[0].size + starts.shape[1]
+        times = np.full((len(batch.times), batch.times.shape[1] + 1), math.inf)
+        times[:, :-1] = abs(batch.times - batch.times[:, :1])
+        table = self._first_table(batch, parameters, times)
+        status, reached, senses = table[slot.STATUS], table[slot.TIME], table[slot.SENSE]
+        outcome.states[:, 0] = starts[:, : system.problem.outputs]
         size = self._loop.note_size
         room = size and min(max(_DOUBLES_IN_A_BLOCK // (count * size), 4), _MOST_NOTES)
-        notes, homes = np.empty((count, room, size)), np.arange(count) * (room * size)
+        notes, homes = np.empty((count, room, size)), np.arange(float(count)) * (room * size)
         if size:
             table[slot.NOTE], table[slot.NOTES_END] = homes, homes + room * size
-        shown, finished = 0, False
-        while self._round(table, [self._times, outcome.states.reshape(-1), notes.reshape(-1)]):
+            events = Events(system, starts[:, :m], parameters, senses, self._cut)
+            move = functools.partial(self._move, parameters, senses)
+        stiffness = None if settings.step else Stiffness(system, settings, parameters)
+        arrays, shown = [x.reshape(-1) for x in (times, outcome.states, notes)], 0
+        while self._round(table, arrays, stiffness):
             if size and np.count_nonzero(used := table[slot.NOTE] - homes):
                 orbits, places = np.nonzero(np.arange(room) * size < used[:, None])
-                self._read(orbits, notes[orbits, places], parameters, table, outcome)
+                events.read(orbits, notes[orbits, places], self._loop.wall_shape, move)
                 table[slot.NOTE] = homes
-            if finished := (status == slot.DONE).all():
+                status[events.status != slot.RUNNING] = slot.STOPPED
+            if not (running := status == slot.RUNNING).any():
                 break
-            if settings.step is None:
-                _retry_first_steps(table)
-            running = status == slot.RUNNING
-            status[running & (table[slot.COUNT] >= settings.max_steps)] = slot.UNFINISHED
-            ticks = int(_TICKS * np.where(running, reached / (span or 1), 1).sum())
+            ticks = int(_TICKS * np.where(running, reached / (table[slot.END] + SMALLEST), 1).sum())
             progress.advance(ticks - shown)
             shown = ticks
         progress.advance(count * _TICKS - shown)
-        if not finished:
-            self._explain(table, starts, parameters)
-            for n in np.flatnonzero(status != slot.DONE):
-                passed = np.searchsorted(self._times, reached[n], "right")
-                outcome.states[n, min(passed, int(table[slot.CURSOR, n])) :] = math.nan
-        outcome.status[:], outcome.reached[:] = status, reached
 
-    def _table(
-        self,
-        starts: np.ndarray,
-        parameters: np.ndarray,
-        step: float | np.ndarray,
-        end: float | np.ndarray,
-    ) -> np.ndarray:
-        problem, (count, m) = self._system.problem, starts.shape
-        table = np.zeros((problem.kept, count))
-        table[slot.END], table[slot.SENSE], table[slot.NOTE] = end, self._sense, -1
-        table[slot.STEP] = self._settings.step or step
-        table[slot.TOLERANCE] = self._settings.tolerance
-        table[slot.STATE : slot.STATE + m] = starts.T
-        table[problem.first_parameter :] = parameters.T
+        last = table[slot.STATE : slot.STATE + m].T
+        if size:
+            events.close(status, reached, last)
+            cut_back = events.status != slot.RUNNING
+            status[cut_back], reached[cut_back] = events.status[cut_back], events.ends[cut_back]
+            last[cut_back] = events.last[cut_back]
+            outcome.crossings.extend(events.crossings())
+        if len(early := np.flatnonzero(status != slot.DONE)):
+            explain(system, settings, table, parameters)
+            given = np.broadcast_to(times[:, :-1], outcome.states.shape[:2])
+            written = table[slot.CURSOR] % times.shape[1]
+            for n in early:
+                passed = np.searchsorted(given[n], reached[n], "right")
+                outside = status[n] in (slot.OUTSIDE, slot.SINGULAR) and not reached[n]
+                outcome.states[n, 0 if outside else min(passed, int(written[n])) :] = math.nan
+        outcome.status[:], outcome.reached[:] = status, reached
+        outcome.last[:] = last[:, : system.space]
+
+    def _first_table(self, batch: Batch, parameters: np.ndarray, times: np.ndarray) -> np.ndarray:
+        problem, starts = self._system.problem, batch.starts
+        senses = np.where(batch.times[:, -1] < batch.times[:, 0], -1.0, 1.0)
+        table = self._table(parameters, senses, times[:, -2] * FIRST_STEP)
+        table[slot.END] = times[:, -2]
+        table[slot.STATE : slot.STATE + problem.dimension] = starts.T
+        table[problem.first_peak : problem.first_trust] = abs(starts.T)
+        points = starts[:, : self._system.dimension]
+        table[slot.STATUS] = self._system.domain.status(points, parameters)
+        table[slot.CURSOR] = np.arange(float(len(times))) * times.shape[1] + 1
+        places = np.arange(float(len(starts))) * batch.times.shape[1] + 1
+        table[slot.OUTPUT] = places * problem.outputs
         return table
 
-    def _round(self, table: np.ndarray, arrays: list[np.ndarray]) -> bool:
+    def _table(self, parameters: np.ndarray, senses: np.ndarray, steps: np.ndarray) -> np.ndarray:
+        table = np.zeros((self._system.problem.kept, len(parameters)))
+        table[slot.SENSE], table[slot.NOTE] = senses, -1
+        table[slot.STEP] = self._settings.step or np.maximum(steps, SMALLEST)
+        table[slot.TOLERANCE], table[slot.ROUNDING] = self._settings.tolerance, slot.EPSILON
+        table[self._system.problem.first_parameter :] = parameters.T
+        return table
+
+    def _round(
+        self, table: np.ndarray, arrays: list[np.ndarray], stiffness: Stiffness | None = None
+    ) -> bool:
         """Advance the orbits that are running, if there are any."""
-        (live,) = np.nonzero(table[slot.STATUS] == slot.RUNNING)
-        if not (count := len(live)):
+        status, counts = table[slot.STATUS], table[slot.COUNT]
+        (live,) = np.nonzero(status == slot.RUNNING)
+        if not len(live):
             return False
-        machine = self._stepper.machine(self._count)
+        checks = np.maximum(np.ldexp(1.0, np.frexp(counts)[1]), FIRST_CHECK)
+        table[slot.PAUSE] = np.minimum(checks, self._settings.max_steps)
+        self._advance(table, live, arrays)
+        if status.min() >= slot.DONE:
+            return True
+        self._rescue(table, arrays)
+        status[status == slot.PAUSED] = slot.RUNNING
+        if stiffness and len(due := np.flatnonzero((status == slot.RUNNING) & (counts == checks))):
+            stiffness.check(table, due)
+        status[(status == slot.RUNNING) & (counts >= self._settings.max_steps)] = slot.UNFINISHED
+        return True
+
+    def _advance(self, table: np.ndarray, live: np.ndarray, arrays: list[np.ndarray]) -> None:
+        machine, count = self._stepper.machine(self._count), len(live)
         lanes, threads = machine.lanes, 1
         if count > lanes > 1:
             threads = min(self._settings.threads or default_threads(), -(-count // lanes))
         cost = machine.seconds(self._loop.operations, count) / threads
         steps = math.ceil(_SECONDS_IN_A_ROUND / cost)
+        if self._may_stop:  # What comes after a stop is wasted.
+            steps = min(steps, max(table[slot.COUNT, live].max() // 2, _STEPS_IN_FIRST_ROUND // 2))
+        elif count > lanes > 1:
+            steps = min(steps, 8 * table[slot.COUNT, live].max() or _STEPS_IN_FIRST_ROUND)
         if count > lanes > 1:
             # A vector waits for its slowest lane, so orbits that have kept pace go together.
-            steps = min(steps, 8 * table[slot.COUNT, live].max() or _STEPS_IN_FIRST_ROUND)
             live = live[np.argsort(table[slot.TIME, live])]
         packed = table.take(np.resize(live, count + -count % lanes) if count % lanes else live, 1)
         packed[slot.STATUS, count:] = slot.DONE
-        packed[slot.PAUSE] = np.minimum(packed[slot.COUNT] + steps, self._settings.max_steps)
+        packed[slot.PAUSE] = np.minimum(packed[slot.COUNT] + steps, packed[slot.PAUSE])
 
         def work(ranges: Ranges) -> None:
             for start, stop in ranges:
@@ -163,58 +196,36 @@ class Run:
         )
         self._stepper.seconds += time.perf_counter() - began
         table[:, live] = packed[:, :count]
-        return True
+
+    def _rescue(self, table: np.ndarray, arrays: list[np.ndarray]) -> None:
+        problem, status = self._system.problem, table[slot.STATUS]
+        (doubtful,) = np.nonzero((status == slot.NOISY) | (status == slot.CRAMPED))
+        if len(doubtful):
+            verdicts = np.where(status[doubtful] == slot.NOISY, slot.RUNNING, slot.STUCK)
+            wide = needs_width(problem, table[:, doubtful])
+            status[doubtful] = np.where(wide, slot.NARROW, verdicts)
+        for n in np.flatnonzero(status == slot.NARROW):
+            table[:, n] = wide_step(self._stepper.wide, problem, table[:, n], arrays)
 
     def _move(
-        self, starts: np.ndarray, parameters: np.ndarray, steps: np.ndarray, times: np.ndarray
-    ) -> np.ndarray:
-        """The state of each orbit at a time of its own."""
-        table, states = self._table(starts, parameters, steps, times), np.full(starts.shape, np.nan)
-        table[slot.CURSOR] = np.arange(0, 2 * len(times), 2)
-        table[slot.OUTPUT] = np.arange(0, starts.size, starts.shape[1])
-        lists = np.column_stack([times, np.full(len(times), math.inf)])
-        while self._round(table, [lists.reshape(-1), states.reshape(-1), np.empty(0)]):
-            table[slot.STATUS, table[slot.COUNT] >= self._settings.max_steps] = slot.UNFINISHED
-        return states
-
-    def _read(
         self,
+        parameters: np.ndarray,
+        senses: np.ndarray,
         orbits: np.ndarray,
         notes: np.ndarray,
-        parameters: np.ndarray,
-        table: np.ndarray,
-        outcome: Outcome,
-    ) -> None:
-        system, ends = self._system, np.full(table.shape[1], math.inf)
-        shape = self._loop.wall_shape
-        steps = Steps(system, orbits, notes, shape, parameters[orbits], self._move)
-        if system.domain.walls:
-            left, times, status = steps.exits()
-            table[slot.STATUS, left], table[slot.TIME, left], ends[left] = status, times, times
-            table[slot.CURSOR, left] = np.searchsorted(self._times, times)
-        if self._direction is not None:
-            crossing, times, states = steps.crossings(self._direction)
-            inside = times < ends[crossing]
-            outcome.crossings.append((crossing[inside], times[inside], states[inside]))
-
-    def _explain(self, table: np.ndarray, starts: np.ndarray, parameters: np.ndarray) -> None:
-        """An orbit that a method gave up on may have run into the edge of the domain."""
-        system, status, m = self._system, table[slot.STATUS], self._system.dimension
-        (lost,) = np.nonzero((status == slot.STALLED) | (status == slot.UNSOLVED))
-        states, given = table[slot.STATE : slot.STATE + m, lost].T, parameters[lost]
-        first, last = (system.domain.differences(x, given) for x in (starts[lost, :m], states))
-        if step := self._settings.step:
-            ahead = states + 2 * step * self._sense * system.velocity(states, given)
-            reason = system.domain.passage(last, system.domain.differences(ahead, given))
-        else:
-            vanished = abs(last) <= _VANISHED * abs(first)
-            reason = system.domain.verdict(np.where(vanished, math.nan, last))
-        status[lost] = np.where(reason == slot.RUNNING, status[lost], reason)
-
-
-def _retry_first_steps(table: np.ndarray) -> None:
-    """A first step that is far too long overflows the series."""
-    status, step = table[slot.STATUS], table[slot.STEP]
-    again = (status == slot.STALLED) & (table[slot.COUNT] == 0) & (step > _SHORTEST_FIRST_STEP)
-    status[again] = slot.RUNNING
-    step[again] *= FIRST_STEP
+        times: np.ndarray,
+    ) -> np.ndarray:
+        """The point of each orbit at a time since the start of a noted step."""
+        problem, count = self._system.problem, len(orbits)
+        table = self._table(parameters[orbits], senses[orbits], notes[:, 1])
+        kept = table[slot.STATE : problem.first_parameter]
+        kept[:] = notes[:, 2 : 2 + len(kept)].T
+        # The carry holds the way to go, with all its digits.
+        table[slot.TIME], table[slot.TIME_CARRY], table[slot.END] = notes[:, 0], -times, notes[:, 0]
+        table[slot.CURSOR] = np.arange(0.0, 2 * count, 2)
+        table[slot.OUTPUT] = np.arange(float(count)) * problem.outputs
+        lists = np.column_stack([notes[:, 0], np.full(count, math.inf)])
+        arrays = [lists.reshape(-1), np.empty(count * problem.outputs), np.empty(0)]
+        while self._round(table, arrays):
+            pass
+        return np.where(table[slot.STATUS] == slot.DONE, kept[: self._system.dimension], math.nan).T

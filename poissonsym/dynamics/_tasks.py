@@ -11,11 +11,13 @@ from typing import Any
 
 import numpy as np
 
-from poissonsym.dynamics._inputs import Settings
+from poissonsym.dynamics._crossings import Crossings
+from poissonsym.dynamics._events import Cut
+from poissonsym.dynamics._inputs import Batch, Settings
 from poissonsym.dynamics._results import STATUS_NAMES
 from poissonsym.dynamics._run import Outcome, Run
-from poissonsym.dynamics._system import System
 from poissonsym.dynamics.methods._problem import DONE
+from poissonsym.dynamics.system._system import System
 from poissonsym.numeric import is_dask_array, read_mesh
 
 _POINTS_AT_ONCE = 2**16
@@ -24,83 +26,88 @@ Arrays = tuple[np.ndarray, ...]
 
 @dataclass(frozen=True, eq=False)
 class Task:
-    """Its methods take starts, their parameters, and the number of the first."""
-
     system: System
     settings: Settings
-    times: np.ndarray
-    direction: int | None = None
+    cut: Cut | None = None
 
-    def path(self, starts: np.ndarray, parameters: np.ndarray, first: int) -> Arrays:
-        outcome = self._run(starts, parameters)
-        return outcome.states, *self._endings(outcome)
+    def path(self, batch: Batch) -> Arrays:
+        outcome = self._run(batch)
+        return outcome.states, *_endings(outcome, batch.times), outcome.last
 
-    def drift(self, states: np.ndarray, parameters: np.ndarray, first: int) -> Arrays:
+    def drift(self, batch: Batch) -> Arrays:
         """It takes whole orbits in place of starts."""
+        system, states, parameters = self.system, batch.starts, batch.parameters
         count, length, _ = states.shape
-        starts = self.system.invariants(states[:, 0], parameters)
+        times = np.broadcast_to(batch.times, (count, length))
+        starts = system.invariants(system.points(states[:, 0], times[:, 0]), parameters)
         drift = np.full_like(starts, math.nan)
         size = max(1, _POINTS_AT_ONCE // length)
         for n, t in itertools.product(range(0, count, size), range(0, length, _POINTS_AT_ONCE)):
-            rows = slice(n, n + size)
-            part = states[rows, t : t + _POINTS_AT_ONCE]
-            values = self.system.invariants(part, parameters[rows, None].repeat(part.shape[1], 1))
+            rows, columns = slice(n, n + size), slice(t, t + _POINTS_AT_ONCE)
+            part = system.points(states[rows, columns], times[rows, columns])
+            values = system.invariants(part, parameters[rows, None].repeat(part.shape[1], 1))
             with np.errstate(all="ignore"):
                 changes = abs(values - starts[rows, None])
             changes[np.isnan(part[..., 0])] = math.nan
             drift[rows] = np.fmax(drift[rows], np.fmax.reduce(changes, axis=1))
         return (drift,)
 
-    def section(self, starts: np.ndarray, parameters: np.ndarray, first: int) -> Arrays:
-        outcome = self._run(starts, parameters)
+    def section(self, batch: Batch) -> Arrays:
+        outcome = self._run(batch)
         none = np.empty(0, int), np.empty(0), np.empty((0, self.system.dimension))
-        orbits, times, states = map(np.concatenate, zip(none, *outcome.crossings, strict=True))
-        order = np.argsort(orbits, kind="stable")
-        times = np.copysign(times[order], self.times[-1])
-        return states[order], times, orbits[order] + first, *self._endings(outcome)
+        found = Crossings(*map(np.concatenate, zip(none, *outcome.crossings, strict=True)))
+        orbits, times, points = found.only(np.argsort(found.orbits, kind="stable"))
+        times = _absolute(times, batch.rows(orbits).times)
+        states = np.ascontiguousarray(points[:, : self.system.space])
+        return states, times, orbits + batch.first, *_endings(outcome, batch.times)
 
-    def lyapunov(self, starts: np.ndarray, parameters: np.ndarray, first: int) -> Arrays:
-        m = self.system.dimension
+    def lyapunov(self, batch: Batch) -> Arrays:
+        m = self.system.space
         # Coordinate axes may lie in invariant subspaces. The axes of a reflection are oblique.
         normal = np.sqrt(np.arange(2, m + 2))
         frame = np.eye(m) - 2 * np.outer(normal, normal) / (normal @ normal)
-        rest = np.concatenate([frame.ravel(), np.zeros(m)])
-        outcome = self._run(np.hstack([starts, np.tile(rest, (len(starts), 1))]), parameters)
-        logs = outcome.states[:, -1, -m:]
-        return (-np.sort(-logs / abs(self.times[-1])),)
+        logs = self._run(batch, np.concatenate([frame.ravel(), np.zeros(m)])).states[:, -1, -m:]
+        return (-np.sort(-logs / abs(np.diff(batch.times))),)
 
-    def _run(self, starts: np.ndarray, parameters: np.ndarray) -> Outcome:
+    def _run(self, batch: Batch, rest: np.ndarray | None = None) -> Outcome:
+        starts = self.system.points(batch.starts, batch.times[:, 0])
         count, whole = len(starts), None
-        for system, rows in self.system.variants(parameters):
-            run = Run(system, self.settings, self.times, count, self.direction)
-            part = run(starts[rows], parameters[rows])
+        if rest is not None:
+            starts = np.hstack([starts, np.tile(rest, (count, 1))])
+        for system, rows in self.system.variants(batch.parameters):
+            run = Run(system, self.settings, count, self.cut)
+            part = run(batch._replace(starts=starts).rows(rows))
             if isinstance(rows, slice) or len(rows) == count:
                 return part
-            whole = whole or run.blank(count)
-            whole.states[rows], whole.status[rows], whole.reached[rows] = part[:3]
-            whole.crossings.extend((rows[n], t, x) for n, t, x in part.crossings)
+            whole = whole or run.blank(count, batch.times.shape[1])
+            for array, values in zip(whole[:4], part[:4], strict=True):
+                array[rows] = values
+            whole.crossings.extend(x._replace(orbits=rows[x.orbits]) for x in part.crossings)
         assert whole
         return whole
 
-    def _endings(self, outcome: Outcome) -> Arrays:
-        start, end = self.times[[0, -1]]
-        stopped = start + np.copysign(outcome.reached, end - start)
-        return STATUS_NAMES[outcome.status], np.where(outcome.status == DONE, end, stopped)
+
+def _absolute(elapsed: np.ndarray, times: np.ndarray) -> np.ndarray:
+    return times[:, 0] + np.copysign(elapsed, times[:, -1] - times[:, 0])
+
+
+def _endings(outcome: Outcome, times: np.ndarray) -> Arrays:
+    reached = np.where(outcome.status == DONE, times[:, -1], _absolute(outcome.reached, times))
+    return STATUS_NAMES[outcome.status], reached
 
 
 def perform(
-    work: Callable[[Task, np.ndarray, np.ndarray, int], Arrays],
+    work: Callable[[Task, Batch], Arrays],
     task: Task,
-    starts: Any,
-    parameters: np.ndarray,
+    batch: Batch,
     layout: Sequence[tuple[tuple[float, ...], Any]],
 ) -> Sequence[Any]:
     """The arrays of a method of `Task`. For Dask, ``layout`` has the shape and type of each.
 
     A shape starts with -1 for the number of starts, or with nan for a number that is not known.
     """
-    if not is_dask_array(starts):
-        return work(task, starts, parameters, 0)
+    if not is_dask_array(starts := batch.starts):
+        return work(task, batch)
     dask, array = sys.modules["dask"], sys.modules["dask.array"]
     # Dask already runs one task on each core.
     settings = dataclasses.replace(task.settings, threads=task.settings.threads or 1)
@@ -113,14 +120,14 @@ def perform(
     # Optimising would rename the tasks, and what two results share would be computed twice.
     blocks = starts.to_delayed(optimize_graph=False).ravel()
     for count, block in zip(starts.chunks[0], blocks, strict=True):
-        result = chunk(block, parameters[first : first + count], first)
+        part = batch._replace(starts=batch.parameters).rows(slice(first, first + count))
+        result = chunk(block, part.parameters, part.times, first)
         for n, ((length, *shape), kind) in enumerate(layout):
             full = (count if length == -1 else length, *shape)
             parts[n].append(array.from_delayed(result[n], full, dtype=kind))
         first += count
-    return [array.concatenate(part) for part in parts]
+    return [array.concatenate(pieces) for pieces in parts]
 
 
-def _chunk(work: Any, task: Task, starts: Any, parameters: np.ndarray, first: int) -> Arrays:
-    names = task.system.problem.coordinates[: task.system.dimension]
-    return work(task, read_mesh(starts, names), parameters, first)
+def _chunk(work: Any, task: Task, starts: Any, *rest: Any) -> Arrays:
+    return work(task, Batch(read_mesh(starts, task.system.equations.coordinates), *rest))

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any
 
 from poissonsym.numeric._kernel import Kernel, restored_kernel
 from poissonsym.numeric._limits import default_threads
-from poissonsym.numeric._memory import aligned, allocate
+from poissonsym.numeric._memory import aligned, allocate, check_fits
 from poissonsym.numeric._mesh import MeshLike, check_shape, is_real, read_mesh
 from poissonsym.numeric._parameters import Params, read_parameters
 from poissonsym.numeric._threads import Ranges, share

@@ -187,15 +187,18 @@ class PoissonStructure:
         """
         return _operations.hamiltonian_field(self._bivector, h)
 
-    def flow(self, h: ScalarLike) -> "Flow":
+    def flow(self, h: ScalarLike, *, time: str | sp.Symbol | None = None) -> "Flow":
         r"""The motion :math:`\dot x = \{x,h\}`, which is the flow of :math:`-X_h`.
+
+        ``time`` names the time, which is no coordinate. For coordinates such as ``q(t)``, it is
+        their ``t``.
 
         >>> so3.flow("x3")([1, 0, 0], [0, np.pi]).states[-1].round(12) + 0.0
         array([-1.,  0.,  0.])
         """
         from poissonsym.dynamics import hamiltonian_flow
 
-        return hamiltonian_flow(-self.hamiltonian_field(h), read_scalar(self.chart, h))
+        return hamiltonian_flow(-self.hamiltonian_field(h), read_scalar(self.chart, h), time)
 
     def coboundary(self, field: FieldLike) -> Multivector:
         r"""The coboundary :math:`\delta A = [\Pi,A]`. For a function, :math:`\delta f = -X_f`.

@@ -17,8 +17,8 @@ import numpy as np
 import sympy
 
 import poissonsym as ps
-from poissonsym.dynamics._system import cached_system
 from poissonsym.dynamics.methods._stepper import cached_stepper
+from poissonsym.dynamics.system._system import cached_system
 from tests.benchmarks._harness import (
     Options,
     Ratio,

@@ -3,13 +3,11 @@
 import numpy as np
 import pytest
 
-import poissonsym as ps
 from tests.dynamics.systems import (
     BODY,
     GAUSS,
     HENON,
     KEPLER,
-    PLANE,
     SPHERE,
     SPRING,
     assert_close,
@@ -103,7 +101,7 @@ ENDINGS = [
     (flow_of(x=-1, y="log(x)"), [1.25, 0], [4, 0], "outside", 1.25),
     (flow_of(x="-sqrt(x)"), [0.25], [9], "outside", 1),
     (flow_of(x="-sqrt(x)^2/x"), [1.25], [4], "outside", 1.25),  # As typed, though it cancels.
-    (flow_of(x="-x/x"), [1.25], [4], "singular", 1.25),
+    (flow_of(x=-1, y="1/x"), [1.25, 0], [4, 0], "singular", 1.25),
     (flow_of("abs(x - 2) > 1/10^6", x=1), [0], [3], "outside", 2 - 1e-6),
     (flow_of("x < 1 or y > 0", x=1, y=-1), [0, 1.5], [0, 9], "outside", 1.5),
     (flow_of("q < 999999/10^6", q="p", p="-q"), [0, 1], [0, 0.9], "outside", np.arcsin(0.999999)),
@@ -152,20 +150,79 @@ def test_a_section_ends_with_its_orbit():
     assert_close(cut.times, [1, 2], 1e-15)
 
 
-@pytest.mark.parametrize("h", ["abs(q)", "Max(q, -q)", "Piecewise((q, q > 0), (-q, True))"])
-def test_kinks_are_left_to_gausss_method(h):
-    flow = PLANE.flow(f"p^2/2 + {h}")
-    with pytest.raises(ps.UnsupportedError, match="method='gauss'"):
-        flow([0.5, 0], [0, 2])
-    assert_close(
-        flow([0.5, 0], [0, 2], method="gauss", step=0.013, order=2).states[-1], [-0.5, 0], 0.03
-    )
-    with pytest.raises(ps.UnsupportedError, match="smooth the jump"):
-        flow.lyapunov([0.5, 0], 2, **GAUSS)
-
-
-def test_a_kink_that_the_domain_excludes_or_that_a_root_hides():
+def test_a_kink_that_the_domain_excludes():
     path = flow_of("q > 0", q="p", p="-sign(q)")([0.5, 0], [0, 0.5, 2])
     assert (path.status, path.reached) == ("outside", pytest.approx(1))
-    path = flow_of(q="p", p="-q/sqrt(q^2 + r^2)", r=0)([0.5, 0, 0], [0, 2])
-    assert (path.status, path.reached) == ("singular", pytest.approx(1))
+
+
+def test_a_removable_point_that_the_domain_excludes():
+    path = flow_of("x != 0", x=1, y="sin(x)/x")([-1, 0], [0, 2])
+    assert (path.status, path.reached) == ("outside", pytest.approx(1))
+
+
+@pytest.mark.parametrize("options", [{}, {"tol": 1e-6}, GAUSS])
+@pytest.mark.parametrize(
+    ("flow", "start", "function", "time"),
+    [
+        (SPRING, [1, 0], "1/q", 7),
+        (SPRING, [1, 0], "sign(q)", 7),
+        (SPRING, [1, 0], "q + sign(q)/10^6", 7),
+        (flow_of(x=1, y=0), [-1.05, 0], "x/sqrt(x^2 + y^2)", 2),
+        (SPRING, [1, 0], "q^2", 7),
+        (flow_of(x="1 - x"), [0], "x - 1", 200),
+        (flow_of(x=1), [-1], "min(x, 0)", 2),
+        (flow_of(x=1), [-1], "Heaviside(x) - 1/2", 2),
+    ],
+)
+def test_what_is_no_crossing(flow, start, function, time, options):
+    assert not len(flow.section(start, function, time, **options).times)
+    assert flow(start, [0, time], until=function, **options).status == "ok"
+
+
+@pytest.mark.parametrize("function", ["x", "x - y/3", "sin(x) + x*y"])
+def test_a_return_map_can_be_iterated(function):
+    starts = np.array([0, 0.1, 0.35, 0.1]) + np.linspace(0, 0.05, 4)[:, None]
+    whole = HENON.section(starts, function, 100, count=6)
+    assert whole.status.tolist() == ["stopped"] * 4
+    points, times = whole.states.reshape(4, 6, 4), whole.times.reshape(4, 6)
+    assert whole.reached.tolist() == times[:, -1].tolist()
+    for time, shift in (100, 1), (-100, -1):
+        again = HENON.section(points[:, 1:-1], function, time, count=1)
+        following = np.roll(np.arange(6), -shift)[1:-1]
+        assert_close(again.states.reshape(4, 4, 4), points[:, following], 1e-13)
+        assert_close(again.times.reshape(4, 4), times[:, following] - times[:, 1:-1], 1e-12)
+
+
+@pytest.mark.parametrize("options", [{}, GAUSS])
+@pytest.mark.parametrize("where", [None, "y >= 0"])
+def test_until(where, options):
+    fall, starts = flow_of(where, y="v", v=-2), [[1, 0], [0, 2], [100, 0], [30, -3]]
+    path = fall(starts, [0, 1.5, 3], until=["y", "(v + 7)*(v + 8)"], **options)
+    assert path.status.tolist() == ["stopped", "stopped", "ok", "stopped"]
+    assert_close(path.reached, [1, 2, 3, 2], 1e-14)
+    assert_close(path.last, [[0, -2], [0, -2], [91, -6], [20, -7]], 1e-13)
+    assert np.isnan(path.states[..., 0]).sum(axis=1).tolist() == [2, 1, 0, 1]
+
+
+def test_a_ball_bounces_from_its_last_state():
+    fall, state, time = flow_of(y="v", v=-2), [1, 0], 0
+    for n in range(1, 30):
+        path = fall(state, [time, 9], until="y")
+        state, time = path.last * [1, -0.5], path.reached
+        assert time == pytest.approx(3 - 4 * 0.5**n, abs=1e-13)
+
+
+def test_a_stop_comes_before_what_follows_it():
+    path = flow_of(x="x^2")([1], [0, 2], until="x - 4")
+    assert (path.status, path.reached) == ("stopped", pytest.approx(0.75))
+    cut = flow_of(x=1).section([0], "sin(pi*x)", 1e300, until="x - 5/2")
+    assert (cut.status, cut.reached, len(cut.times)) == ("stopped", pytest.approx(2.5), 2)
+    assert SPRING.section([1, 0], "q", 2, count=2).status == "ok"
+
+
+def test_the_last_state_is_kept():
+    path = flow_of("y >= 0", y="v", v=-2)([[1, 0], [-1, 0], [9, 0]], [0, 1 + 1e-15])
+    assert path.status.tolist() == ["outside", "outside", "ok"] and path.last[0, 0] >= 0
+    assert_close(path.last, [[0, -2], [-1, 0], [8, -2]], 1e-14)
+    path = SPRING([1, 0], [0, 1000], max_steps=30)
+    assert_close(path.last, [np.cos(path.reached), -np.sin(path.reached)], 1e-14)

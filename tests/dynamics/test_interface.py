@@ -5,6 +5,7 @@ import pickle
 import signal
 import threading
 import tracemalloc
+import types
 
 import numpy as np
 import pytest
@@ -159,6 +160,7 @@ def test_pickles():
         assert b"dynamics" not in data
         for name in "states", "times", "status", "reached", "coordinates":
             np.testing.assert_array_equal(getattr(pickle.loads(data), name), getattr(result, name))
+    assert pickle.loads(pickle.dumps(flow([0, 3], [0, 3]))).last[0] == pytest.approx(2)
     assert pickle.loads(pickle.dumps(path)).drift["energy"] == path.drift["energy"] > 0
 
 
@@ -170,7 +172,8 @@ def test_dask(monkeypatch):
     def results(starts):
         path, cut = STIFF(starts, [0, 1, 2], params), STIFF.section(starts, "q", 5, params=params)
         spectra = STIFF.lyapunov(starts, 2, params)
-        return path.states, path.status, path.drift["energy"], spectra, cut.states, cut.start
+        rows = STIFF(starts, np.outer([1, 2, 3], [0, 1]), params, until="q").last
+        return rows, path.states, path.status, path.drift["energy"], spectra, cut.states, cut.start
 
     with monkeypatch.context() as patch:
         patch.setattr("poissonsym.dynamics._tasks.Run", None)
@@ -180,6 +183,91 @@ def test_dask(monkeypatch):
     assert STIFF(lazy[0, 0], [0, 1], UNIT).status.compute() == "ok"
 
 
+FORCED = "p^2/2 + q^2/2 - q*cos(2*t)"
+
+
+def forced(t):
+    """The orbit from rest."""
+    return np.stack([np.cos(t) - np.cos(2 * t), 2 * np.sin(2 * t) - np.sin(t)], axis=-1) / 3
+
+
+@pytest.mark.parametrize("options", [{}, {"method": "gauss", "step": 0.25, "order": 14}])
+def test_a_field_that_depends_on_time(options):
+    flow = pickle.loads(pickle.dumps(PLANE.flow(FORCED, time="t")))
+    times = np.array([[0, 4, 10], [3, 2, -1]])
+    path = flow(forced(times[:, 0]), times, **options)
+    assert_close(path.states, forced(times), 1e-14)
+    assert path.coordinates == ("q", "p") and path.drift == {}
+    strobe = flow.section(forced(1), "sin(t)", 10, since=1, **options)
+    assert_close(strobe.times / np.pi, [1, 2, 3], 1e-14)
+    assert_close(strobe.states, forced(strobe.times), 1e-14)
+    decay = ps.flow({"x": "-t*x"}, time="t").lyapunov([1], 5, since=1, **options)
+    assert_close(decay, [-3], 1e-13)
+
+
+def test_the_time_of_dynamicsymbols():
+    (q, p), t = dynamicsymbols("q p"), dynamicsymbols._t
+    structure = ps.PoissonStructure(ps.Chart([q, p]), {(q, p): 1})
+    for flow in (
+        structure.flow(p**2 / 2 + q**2 / 2 - q * sympy.cos(2 * t)),
+        ps.flow({q: p, p: sympy.cos(2 * t) - q}),
+    ):
+        assert_close(flow({q: 0, p: 0}, [0, 10]).last, forced(10), 1e-14)
+        with pytest.raises(ps.PoissonError, match="which is the time"):
+            flow([0, 0], [0, 10], {t: 0})
+    assert structure.flow(p**2)([0, 1], [0, 9], until=q - 3 + t).reached == pytest.approx(1)
+
+
+def test_no_advice_leads_to_a_frozen_clock():
+    with pytest.raises(ps.PoissonError, match="make the flow with time='t'"):
+        PLANE.flow(FORCED)([0, 0], [0, 10])
+    with pytest.warns(ps.PoissonWarning, match="t stands still.*time='t'"):
+        ps.PoissonStructure(ps.Chart("q p t"), {(1, 2): 1}).flow(FORCED)
+
+
+def test_an_integral_that_depends_on_time():
+    flow, integral = ps.flow({"x": "-x*y", "y": "x*y - y", "z": "-z"}, time="t"), "z*exp(t)"
+    path = flow([1, 1, 1], [1, 2, 6], tol=1e-3, conserve=iter([integral]))
+    assert path.drift[integral] < 1e-14
+    assert_close(path.states[:, 2], np.exp([0, -1, -5]), 1e-15)
+    with pytest.raises(ps.PoissonError, match="not conserved"):
+        PLANE.flow(FORCED, time="t")([0, 0], [0, 1], conserve=FORCED)
+
+
+def test_a_row_of_times_for_each_start():
+    times = np.array([[[0, 1, 2], [5, 4, -1]], [[1, 1, 1], [0, 0.5, 9]]])
+    for starts in [1, 0], [[1, 0], [1, 0]] * np.ones((2, 1, 1)):
+        path = SPRING(starts, times)
+        assert_close(path.states[..., 0], np.cos(times - times[..., :1]), 1e-14)
+        assert path.reached.tolist() == times[..., -1].tolist()
+    ended = flow_of("x < 3", x=1)([0], times)
+    assert np.isnan(ended.states[..., 0]).sum(axis=-1).tolist() == [[0, 0], [0, 1]]
+
+
+def test_other_forms_of_fields_and_starts():
+    x, y = sympy.symbols("x y", real=True)
+    for flow in (
+        ps.flow({"x": "y", "y": "-x"}),
+        ps.flow(["y", "-x"], chart="x y"),
+        ps.flow(sympy.Matrix([y, -x]), chart=[x, y]),
+    ):
+        path = flow({y: 0, "x": [1, 2]}, [0, 1])
+        assert_close(path.last, np.outer([1, 2], [np.cos(1), -np.sin(1)]), 1e-15)
+
+
+def test_what_doubles_cannot_do_is_told():
+    with pytest.warns(ps.PoissonWarning, match="beyond doubles"):
+        assert_close(SPRING([1, 0], [0, np.pi], tol=1e-20).last, [-1, 0], 1e-15)
+    if np.finfo(np.longdouble).eps < 1e-16:
+        with pytest.warns(ps.PoissonWarning, match="starts will be rounded"):
+            SPRING(np.array([1, 0], np.longdouble) / 3, [0, 1])
+
+
+def test_a_standard_error_that_can_only_write(monkeypatch):
+    monkeypatch.setattr("sys.stderr", types.SimpleNamespace(write=len))
+    assert SPRING([1, 0], [0, 1]).status == "ok"
+
+
 def call(starts=(1, 0), times=(0, 1), params=UNIT, **options):
     return lambda: STIFF(starts, times, params, **options)
 
@@ -187,7 +275,22 @@ def call(starts=(1, 0), times=(0, 1), params=UNIT, **options):
 BAD = [
     (call(times=5), ValueError, "such as \\[0, 10\\]"),
     (call(times=[]), ValueError, "times cannot be"),
-    (call(times=[[0, 1]]), ValueError, "times cannot be"),
+    (call(np.ones((3, 2)), [[0, 1], [0, 2]]), ValueError, "one row, or one for each start"),
+    (call(times=[[0, 1, 2], [0, 2, 1]]), ValueError, "turn round, from 2 to 1"),
+    (call(times=range(10**12)), MemoryError, "fewer numbers"),
+    (call(times=range(10**30)), MemoryError, "fewer numbers"),
+    (call({"q": 1}), ValueError, "one value for each of q, p"),
+    (call({"q": 1, "p": 0, "k": 1}), ValueError, "parameters in params="),
+    (call({"q": [1, 2], "p": [1, 2, 3]}), ValueError, "arrays of one shape"),
+    (call(span=3), TypeError, "no option 'span'"),
+    (call(max_step=0.1), TypeError, "none needs a bound"),
+    (call(events=print), TypeError, "until="),
+    (call(t_eval=[1]), TypeError, "second argument"),
+    (call(time="t"), TypeError, "when you make the flow"),
+    (call(method="RK45"), ValueError, "leave it out"),
+    (call(until=lambda t, y: y[0]), TypeError, "give a formula"),
+    (call(until="t - 1"), ValueError, "time='t'"),
+    (lambda: SPRING.section([1, 0], "q", 1, count=0), ValueError, "count cannot be 0"),
     (call(times=[0, 2, 1]), ValueError, "turn round, from 2 to 1"),
     (call(times=[0, np.inf]), ValueError, "cannot hold inf"),
     (call(times=[-1e308, 1e308]), ValueError, "less far apart"),
@@ -212,7 +315,7 @@ BAD = [
     (call(threads=0), ValueError, "threads cannot be 0"),
     (call(conserve=["q^2 + p^2"]), ValueError, "is not conserved"),
     (call(conserve=["energy"]), ValueError, "holds no coordinate"),
-    (call(conserve="q"), TypeError, "give a list"),
+    (call(conserve={"q": 1}), TypeError, "or a list of them"),
     (call(np.broadcast_to(1.0, (10**7, 2)), np.arange(1e6)), MemoryError, "fewer times"),
     (lambda: SPRING.section([1, 0], "z", 1), ValueError, "function of q, p"),
     (lambda: SPRING.section([1, 0], "q", 1, 2), ValueError, "direction cannot be 2"),

@@ -30,6 +30,8 @@ def test_paths():
     ended = saved("ended_path")
     assert ended.status.tolist() == ["outside", "ok"]
     assert_close(ended.reached, [1, 2], 1e-15)
+    assert_close(ended.last, [[np.nan], [3]], 1e-15)  # The first was not saved.
+    assert_close(pickle.loads(pickle.dumps(saved("one_path"))).last, [3], 1e-15)
 
 
 def test_sections():

@@ -1,1 +1,1 @@
-"""Routines with loops over lanes, and the two back ends that run them."""
+"""Routines with loops over lanes, and the three back ends that run them."""

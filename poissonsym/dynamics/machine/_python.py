@@ -5,6 +5,7 @@ Both give the same bits, since floats round as NumPy does and take its functions
 
 import math
 from collections.abc import Callable, Iterator, Sequence
+from types import CodeType
 from typing import Any
 
 import numpy as np
@@ -55,7 +56,7 @@ def _power(x: Any, y: Any) -> Any:
     return np.power(np.full(shape or 1, x), np.full(shape or 1, y)).reshape(shape)
 
 
-_SHARED = {name: OPERATIONS[name] for name in (*LIBRARY, "sqrt", "min", "max")}
+_SHARED = {name: OPERATIONS[name] for name in (*LIBRARY, "sqrt", "abs", "min", "max")}
 _SHARED |= {"pow": _power, "root": _power}
 _ON_ARRAYS = {
     **_SHARED,
@@ -69,6 +70,7 @@ _ON_ARRAYS = {
 }
 _ON_FLOATS = {
     **{name: _on_floats(function) for name, function in _SHARED.items()},
+    "abs": abs,
     "div": lambda a, b: a / b if b else float(np.divide(a, b)),
     "select": lambda condition, yes, no: yes if condition else no,
     "larger": lambda a, b: a if a > b else b,
@@ -84,14 +86,9 @@ class PythonRoutine:
 
     def __init__(self, routine: Routine) -> None:
         self._kept, self._slots = routine.kept, routine.slots
-        text = "\n".join([f"def run(w, {', '.join(ARRAYS)}):", *_lines(routine.body, " ")])
-        code = compile(text, "<routine>", "exec")
-        self._runs = []
-        for names in _ON_FLOATS, _ON_ARRAYS:
-            namespace: dict[str, Any] = {**names, "inf": math.inf, "nan": math.nan}
-            # The text is made of the templates above and of numbers.
-            exec(code, namespace)  # noqa: S102
-            self._runs.append(namespace.pop("run"))
+        code = compiled(routine, str)
+        limits = {"inf": math.inf, "nan": math.nan}
+        self._runs = [function_of(code, names | limits) for names in (_ON_FLOATS, _ON_ARRAYS)]
 
     def seconds(self, operations: int, orbits: int) -> float:
         """About how long so many operations take on each of so many orbits."""
@@ -110,26 +107,38 @@ class PythonRoutine:
                     kept[slot] = w[slot]
 
 
-def _lines(body: list[Statement], indent: str) -> Iterator[str]:
+def compiled(routine: Routine, constant: Callable[[Any], str]) -> CodeType:
+    """``constant`` gives the text of an operand that is no `Value`."""
+
+    def text(operand: Any) -> str:
+        return f"v{operand.number}" if type(operand) is Value else constant(operand)
+
+    lines = [f"def run(w, {', '.join(ARRAYS)}):", *_lines(routine.body, " ", text)]
+    return compile("\n".join(lines), "<routine>", "exec")
+
+
+def function_of(code: CodeType, names: dict[str, Any]) -> Callable[..., None]:
+    # The text is made of the templates above and of numbers.
+    exec(code, names)  # noqa: S102
+    return names.pop("run")
+
+
+def _lines(body: list[Statement], indent: str, text: Callable[[Any], str]) -> Iterator[str]:
     for statement in body:
-        op, texts = statement.op, [_text(x) for x in statement.operands]
-        results = [_text(x) for x in statement.results]
+        op, texts = statement.op, [text(x) for x in statement.operands]
+        results = [text(x) for x in statement.results]
         if op == "for":
             yield from _assignment(indent, results[1:], texts[2:])
             yield f"{indent}for {results[0]} in range({texts[0]}, {texts[1]}):"
-            yield from _lines(statement.body, indent + " ")
-            yield from _assignment(indent + " ", results[1:], [*map(_text, statement.following)])
+            yield from _lines(statement.body, indent + " ", text)
+            yield from _assignment(indent + " ", results[1:], [*map(text, statement.following)])
         elif op == "repeat":
             yield f"{indent}while True:"
-            yield from _lines(statement.body, indent + " ")
+            yield from _lines(statement.body, indent + " ", text)
         else:
-            text = _TEMPLATES[op].format(*texts) if op in _TEMPLATES else None
-            yield indent + " = ".join([*results, text or f"{op}({', '.join(texts)})"])
+            form = _TEMPLATES[op].format(*texts) if op in _TEMPLATES else None
+            yield indent + " = ".join([*results, form or f"{op}({', '.join(texts)})"])
 
 
 def _assignment(indent: str, names: list[str], values: list[str]) -> list[str]:
     return [f"{indent}{', '.join(names)} = {', '.join(values)}" if names else f"{indent}pass"]
-
-
-def _text(operand: Any) -> str:
-    return f"v{operand.number}" if type(operand) is Value else str(operand)

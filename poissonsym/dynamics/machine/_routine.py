@@ -12,6 +12,7 @@ not       the opposite of a condition
 larger    a if a > b, else b, so that a nan in a is passed over
 root      a**b for a >= 0 and a constant b, to within a few percent
 binade    the largest power of two that is at most a
+number    a fraction or pi, in a wide routine
 half      an integer over 2, rounded down. Integers also have add, sub and mul.
 ========= =================================================================================
 """
@@ -20,6 +21,7 @@ import contextlib
 import itertools
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
+from fractions import Fraction
 from typing import Any, TypeAlias
 
 from poissonsym.numeric import CONDITIONS, LEAVES, Program, to_float
@@ -76,7 +78,9 @@ class Statement:
 class Routine:
     """Collects statements. The first ``kept`` slots last from one run to the next."""
 
-    def __init__(self, kept: int, *, quickly: bool = False) -> None:
+    def __init__(self, kept: int, *, quickly: bool = False, wide: bool = False) -> None:
+        self.wide = wide
+        """Whether it runs with more digits than a double has, so that constants must be exact."""
         self.quickly = quickly
         """Whether short code matters more than fast code. The results must have the same bits."""
         self.kept = self.slots = kept
@@ -88,12 +92,17 @@ class Routine:
         self.slots += count
         return self.slots - count
 
-    def table(self, values: Sequence[float]) -> int:
+    def table(self, values: Sequence[Real]) -> int:
         """New slots that hold these numbers."""
         first = self.reserve(len(values))
         for n, value in enumerate(values):
-            self.store(first + n, float(value))
+            self.store(first + n, value if isinstance(value, Value) else float(value))
         return first
+
+    def number(self, value: Fraction | int | str) -> Real:
+        """A constant of a program."""
+        exact = self.wide and value not in ("inf", "nan")
+        return self.apply("number", value) if exact else to_float(value)
 
     def apply(self, op: str, *operands: Any) -> Value:
         kind = "condition" if op in CONDITIONS or op == "not" else "real"
@@ -108,7 +117,11 @@ class Routine:
     def select(self, condition: Value, yes: Real, no: Real) -> Value:
         return self.apply("select", condition, yes, no)
 
-    def largest(self, values: Sequence[Real]) -> Real:
+    def smaller(self, a: Any, b: Any) -> Value:
+        """a if a < b, else b, so that a nan in a is passed over."""
+        return self.select(self.apply("lt", a, b), a, b)
+
+    def largest(self, values: Sequence[Real]) -> Any:
         """The largest of 0 and the values that are not nan."""
         level: list[Real] = [self.apply("larger", value, 0.0) for value in values] or [0.0]
         while len(level) > 1:
@@ -182,7 +195,7 @@ class Routine:
             if op not in LEAVES:
                 known[index] = self.apply(op, *[known[i] for i in arguments])
             elif op == "constant":
-                known[index] = to_float(arguments[0])
+                known[index] = self.number(arguments[0])
             else:
                 known[index] = self.load(parameters + arguments[0])
         return known

@@ -4,11 +4,12 @@ from collections.abc import Sequence
 from typing import Any
 
 from poissonsym.dynamics.machine._routine import Real, Routine, Value, outputs
-from poissonsym.dynamics.methods._problem import RUNNING, STATUS, Problem
-from poissonsym.numeric import CONDITIONS, Program
+from poissonsym.dynamics.methods._problem import EPSILON, RUNNING, STATE, STATUS, Problem
+from poissonsym.dynamics.methods._rounding import GRAIN, noise
 from poissonsym.scalars import ZERO
 
-_ROUNDING = 2.0**-52
+_MEMORY = 0.98
+_LEAST_PACE = 2.0**-40
 _MOST_ROUNDS = 12
 _WORST_MISS = 256  # In roundings.
 _DEPENDENT, _NEARLY_DEPENDENT = 2.0**-80, 2.0**-20  # Squared sines of angles between gradients.
@@ -17,12 +18,16 @@ _DEPENDENT, _NEARLY_DEPENDENT = 2.0**-80, 2.0**-20  # Squared sines of angles be
 class Projection:
     """Newton's method for the nearest point at which the conserved functions have their levels.
 
+    Each coordinate is measured by its *pace*, the most that recent steps have changed it. Nearness
+    then depends on neither units nor origins.
+
     A miss within the rounding of a function is left alone. Near an equilibrium the gradient is
     small, and chasing that miss would move the state a long way.
     """
 
     def __init__(self, r: Routine, problem: Problem) -> None:
-        self._r, self._m, self._count = r, problem.dimension, len(problem.conserved)
+        self._r, self._problem = r, problem
+        self._m, self._count = problem.space, len(problem.conserved)
         gradients = [f.gradient(problem.coordinates) for f in problem.conserved]
         slopes = [g.get(i + 1, ZERO).tidy for g in gradients for i in range(self._m)]
         self._program = problem.program([*problem.conserved, *slopes])
@@ -32,31 +37,42 @@ class Projection:
 
     def apply(self, first: int) -> Value:
         """Move the state in the slots from ``first``, and tell whether that succeeded."""
-        r, m, program = self._r, self._m, self._program
+        r, m, program, whole = self._r, self._m, self._program, self._problem.dimension
         rounds, worst = r.table([0]), r.reserve()
+        paces = [self._pace(first, i) + abs(r.load(first + i)) * _LEAST_PACE for i in range(m)]
         with r.repeat():
-            state = [r.load(first + i) for i in range(m)]
+            state = [r.load(first + i) for i in range(whole)]
             values = r.steps(program, state, self._uniform)
-            results, sizes = outputs(program, values), outputs(program, _sizes(program, values))
-            gradients = [results[self._count + n * m :][:m] for n in range(self._count)]
-            misses, roundings = [], []
-            for n, gradient in enumerate(gradients):
-                size = sum(abs(g * x) for g, x in zip(gradient, state, strict=True)) + sizes[n]
-                misses.append(r.load(self._levels + n) - results[n])
-                roundings.append(size * _ROUNDING + 1e-300)
-            excess = [abs(miss) / unit for miss, unit in zip(misses, roundings, strict=True)]
+            results = outputs(program, values)
+            sizes = noise(r, program, values, whole, range(self._count))
+            gradients, misses = [], []  # In roundings of their functions.
+            for n in range(self._count):
+                rounding = sizes[n] * (EPSILON / 2) + GRAIN
+                misses.append((r.load(self._levels + n) - results[n]) / rounding)
+                pairs = zip(results[self._count + n * m :], paces, strict=False)
+                gradients.append([slope * pace / rounding for slope, pace in pairs])
+            excess = [abs(miss) for miss in misses]
             r.store(worst, sum(excess))
             off = (r.largest(excess) > 1) & (r.load(STATUS) <= RUNNING)
             r.stay_if(off & (r.load(rounds) < _MOST_ROUNDS))
             r.store(rounds, r.load(rounds) + 1)
-            for i, shift in enumerate(self._shortest(gradients, misses, roundings)):
-                r.update(first + i, off, state[i] + shift)
+            for i, shift in enumerate(self._shortest(gradients, misses)):
+                r.update(first + i, off, state[i] + shift * paces[i])
         return r.load(worst) <= _WORST_MISS
 
-    def _shortest(self, gradients: list[Any], misses: list[Any], roundings: list[Any]) -> list[Any]:
+    def finish(self, end: int, taken: Value) -> None:
+        for i in range(self._m):
+            self._r.update(self._problem.first_pace + i, taken, self._pace(end, i) * _MEMORY)
+
+    def _pace(self, end: int, i: int) -> Value:
+        r = self._r
+        change = abs(r.load(end + i) - r.load(STATE + i))
+        return r.apply("larger", change, r.load(self._problem.first_pace + i))
+
+    def _shortest(self, gradients: list[Any], misses: list[Any]) -> list[Any]:
         """The shortest shift that makes up the misses to first order, by Gram–Schmidt."""
         r, shift, basis = self._r, [0.0] * self._m, list[Any]()
-        for gradient, miss, rounding in zip(gradients, misses, roundings, strict=True):
+        for gradient, miss in zip(gradients, misses, strict=True):
             rest = gradient
             for direction, inverse in basis:
                 share = self._dot(rest, direction) * inverse
@@ -64,8 +80,8 @@ class Projection:
             square, whole = self._dot(rest, rest), self._dot(gradient, gradient)
             basis.append((rest, r.select(square > whole * _DEPENDENT, 1 / square, 0.0)))
             left = miss - self._dot(gradient, shift)
-            noise = rounding * r.select(square > whole * _NEARLY_DEPENDENT, 0.25, 8.0)
-            amount = r.select(abs(left) > noise, left * basis[-1][1], 0.0)
+            least = r.select(square > whole * _NEARLY_DEPENDENT, 0.25, 8.0)
+            amount = r.select(abs(left) > least, left * basis[-1][1], 0.0)
             shift = [a + amount * b for a, b in zip(shift, rest, strict=True)]
         return shift
 
@@ -76,25 +92,9 @@ class Projection:
         return total
 
 
-def _sizes(program: Program, values: list[Any]) -> list[Any]:
-    """How large each step would be if no sum cancelled. Its rounding is in proportion."""
-    sizes: list[Any] = []
-    for (op, *operands), value in zip(program.steps, values, strict=True):
-        if op in ("add", "sub"):
-            sizes.append(sizes[operands[0]] + sizes[operands[1]])
-        elif op == "mul":
-            (a, x), (b, y) = ((sizes[i], abs(values[i])) for i in operands)
-            sizes.append(a * y + x * (b - y))
-        elif op == "div":
-            sizes.append(sizes[operands[0]] / abs(values[operands[1]]))
-        else:
-            sizes.append(None if op in CONDITIONS else abs(value))
-    return sizes
-
-
-def straighten(r: Routine, first: int, m: int) -> None:
+def straighten(r: Routine, vectors: int, m: int) -> None:
     """Make the tangent vectors orthonormal, and add up the logs of the lengths that they lose."""
-    vectors, logs = first + m, first + m + m * m
+    logs = vectors + m * m
 
     def dot(a: Value, b: Value) -> Any:
         total: list[Any] = [0.0]

@@ -6,16 +6,30 @@ invariants are kept because μ_ij + μ_ji = 1, and that can be made to hold exac
 
 import math
 from collections.abc import Iterator
+from typing import Any
 
 import numpy as np
 
 from poissonsym.dynamics.machine._routine import Index, Real, Routine, Value, outputs
-from poissonsym.dynamics.methods._problem import RUNNING, SENSE, STATE, STATUS, STEP, Problem
+from poissonsym.dynamics.methods._problem import (
+    EPSILON,
+    RUNNING,
+    SENSE,
+    STATE,
+    STATUS,
+    STEP,
+    UNSOLVED,
+    Problem,
+    Step,
+    require,
+)
+from poissonsym.dynamics.methods._rounding import SMALLEST, noise
 
 HIGHEST_ORDER = 16
 _MOST_ROUNDS = 100
-_ROUNDING = 2.0**-42
-_ROUNDING_WITH_CANCELLATION = 2.0**-30
+_ROUNDS_WITH_JUMPS = 20
+_ROUNDING, _SOLVED = 2.0**-42, 2.0**-36
+_WAKING = 2.0**-40
 _SUMS_IN_A_LOOP = 12
 
 
@@ -35,50 +49,67 @@ def tableau(stages: int) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
 
 class Gauss:
     def __init__(self, r: Routine, problem: Problem, order: int) -> None:
-        self._r, self._m, self._s, self._jumps = r, problem.dimension, order // 2, problem.jumps
+        self._r, self._problem, self._m, self._s = r, problem, problem.dimension, order // 2
         self._nodes, b, mu = tableau(self._s)
         self._b, self._mu = r.table(b.tolist()), r.table(mu.ravel().tolist())
-        self._field, self._walls = problem.program(problem.field), problem.program(problem.walls)
+        self._field = problem.program([*problem.field, *problem.sides])
+        self._walls = problem.program(problem.walls)
         self._uniform = [r.uniform(p, problem.first_parameter) for p in (self._field, self._walls)]
-        # Y - x at the start, the stages and the end, and L at the stages.
+        # Y - x at the start, the stages and the end, and L and the sides at the stages.
         self._offsets = [r.reserve(self._s + 2) + 1 for _ in range(self._m)]
         self._slopes = [r.reserve(self._s) for _ in range(self._m)]
-        self.operations = 12 * self._s * (2 * len(self._field.steps) + self._m * (self._s + 10))
+        self._sides = [r.reserve(self._s) for _ in problem.sides]
+        self.operations = 12 * self._s * (2 * len(self._field.steps) + self._m * (self._s + 14))
 
-    def prepare(self) -> Value:
-        return self._r.load(STEP)
+    def prepare(self, most: Value) -> Step:
+        r, m = self._r, self._m
+        length = r.smaller(most, r.load(STEP))
+        state = [r.load(STATE + n) for n in range(m)]
+        values = r.steps(self._field, [*state, *[0.0] * len(self._sides), 1.0], self._uniform[0])
+        roundings = noise(r, self._field, values, m, range(m))[:m]
+        changes = [abs(rate) * length for rate in outputs(self._field, values)[:m]]
+        # In a chain at rest, each round wakes one more link. Those count from some size on.
+        self._scales: list[Any] = [None] * m
+        for group in _coupled(self._problem):
+            floor = r.largest([changes[n] for n in group]) * _WAKING + SMALLEST
+            for n in group:
+                self._scales[n] = abs(state[n]) + roundings[n] * length + floor
+        sizes = [abs(x) + change for x, change in zip(state, changes, strict=True)]
+        return Step(length, roundings, sizes)
 
-    def move(self, length: Value, changes: int) -> Value:
+    def move(self, length: Value, changes: int) -> None:
         r, signed = self._r, length * self._r.load(SENSE)
         for i in r.range(0, self._s):
-            for row in (*self._offsets, *self._slopes):
+            for row in (*self._offsets, *self._slopes, *self._sides):
                 r.store(row, 0.0, i)
-        rounds, first, last, earlier, busy = (r.table([x]) for x in (0, 0, math.inf, math.inf, 0))
+        rounds, last, earlier, busy = (r.table([x]) for x in (0, math.inf, math.inf, 0))
         r.update(busy, r.load(STATUS) <= RUNNING, 1.0)
-        size: Real = sum(abs(r.load(STATE + n)) for n in range(self._m))
         with r.repeat():
             active = r.load(busy) > 0
             r.stay_if(active & (r.load(rounds) < _MOST_ROUNDS))
+            # Across a jump the equations may have no solution, and the iteration goes to and fro.
+            # So the stages keep their sides in the end.
+            live = r.select(r.load(rounds) < _ROUNDS_WITH_JUMPS, 1.0, 0.0)
             for i in r.range(0, self._s):
-                values = r.steps(self._field, self._stage(i), self._uniform[0])
+                point = [*self._stage(i), *(r.load(row, i) for row in self._sides), live]
+                results = outputs(self._field, r.steps(self._field, point, self._uniform[0]))
                 weight = signed * r.load(self._b, i)
-                for row, value in zip(self._slopes, outputs(self._field, values), strict=True):
-                    r.update(row, active, weight * value, i)
+                results[: self._m] = [weight * value for value in results[: self._m]]
+                for row, value in zip((*self._slopes, *self._sides), results, strict=True):
+                    r.update(row, active, value, i)
             change = self._new_stages()
-            r.update(first, r.load(rounds) <= 0, change)
             # Positions and momenta improve in turns, so progress is judged over two rounds.
-            small = change <= (size + r.load(first)) * _ROUNDING
-            improving = (change > 0) & ~(small & (change >= r.load(earlier)))
-            r.update(busy, ~improving, 0.0)
+            stuck = (change <= _ROUNDING) & (change >= r.load(earlier))
+            r.update(busy, ~(change > EPSILON**2) | stuck, 0.0)
             r.store(earlier, r.load(last))
             r.update(last, active, change)
             r.store(rounds, r.load(rounds) + 1)
-        # Across a jump the equations may have no solution, and the iteration goes to and fro.
-        start = r.load(first)
-        allowed = 4 * start if self._jumps else (size + start) * _ROUNDING_WITH_CANCELLATION
         for n, (_, total) in enumerate(self._sums(None)):
             r.store(changes + n, total)
-        return r.load(last) <= allowed
+        require(r.load(last) <= _SOLVED, UNSOLVED)
+
+    def finish(self, taken: Value) -> None:
+        """Nothing is kept."""
 
     def walls(self, length: Value, end: int) -> tuple[list[list[Real]], Real]:
         """By interpolation at the two ends and the stages."""
@@ -107,11 +138,12 @@ class Gauss:
         return [r.load(STATE + n) + r.load(row, i) for n, row in enumerate(self._offsets)]
 
     def _new_stages(self) -> Value:
-        """Gives the sum of the changes."""
+        """Gives the sum of the changes, each against the size of its own coordinate."""
         r, change = self._r, [0.0]
         for i in r.range(0, self._s, change):
-            for row, total in self._sums(i * self._s):
-                change[0] += abs(total - r.load(row, i))
+            for n, (row, total) in enumerate(self._sums(i * self._s)):
+                size = self._scales[n] + abs(total)
+                change[0] += abs(total - r.load(row, i)) / size
                 r.store(row, total, i)
         return change[0]  # type: ignore[return-value]
 
@@ -126,3 +158,17 @@ class Gauss:
                 pairs = zip(self._slopes[part], totals, strict=True)
                 totals[:] = [r.apply("fma", mu, r.load(row, j), total) for row, total in pairs]
             yield from zip(self._offsets[part], totals, strict=True)
+
+
+def _coupled(problem: Problem) -> list[list[int]]:
+    """The coordinates in groups that do not act on each other. A clock joins no groups."""
+    rates = dict(zip(problem.coordinates, problem.field, strict=True))
+    groups = {name: [n] for n, name in enumerate(rates)}
+    driven = {name for name, rate in rates.items() if not rate.names.isdisjoint(rates)}
+    for name in driven:
+        for other in rates[name].names & driven:
+            small, large = sorted((groups[name], groups[other]), key=len)
+            if small is not large:
+                large += small
+                groups.update((problem.coordinates[n], large) for n in small)
+    return sorted({id(group): sorted(group) for group in groups.values()}.values())

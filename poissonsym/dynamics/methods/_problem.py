@@ -2,9 +2,10 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Protocol
+from typing import Any, NamedTuple, Protocol
 
 from poissonsym.dynamics.machine._routine import Real, Value
+from poissonsym.dynamics.methods._ranges import in_range
 from poissonsym.numeric import Program, lower
 from poissonsym.scalars import Scalar
 
@@ -16,50 +17,129 @@ from poissonsym.scalars import Scalar
     SENSE,  # 1 forward, -1 backward.
     STEP,  # The fixed step, or the last one.
     TOLERANCE,
+    ROUNDING,  # The relative error of the arithmetic.
     CURSOR,  # The place of the next output time in `times`. The last is followed by inf.
     OUTPUT,  # The place of the next output in `states`.
     NOTE,  # The place of the next note in `notes`, or -1 if none is wanted.
     NOTES_END,
     COUNT,  # Of steps so far.
     PAUSE,  # The count at which the run returns.
+    CHATTER,  # How often the field has jumped since the last step of some length.
+    REJECTIONS,  # How many steps in a row were far too long at first.
     STATE,
-) = range(14)
+) = range(17)
 
-# A routine sets the first four.
-RUNNING, DONE, STALLED, UNSOLVED, OUTSIDE, SINGULAR, UNFINISHED = range(7)
+(
+    RUNNING,
+    # Between two runs only.
+    PAUSED,
+    NOISY,  # Rounding in the field may exceed the tolerance.
+    NARROW,  # The range of doubles does not hold the series.
+    CRAMPED,  # No step passes its check.
+    # For good.
+    DONE,
+    STUCK,  # Nor would one with more digits.
+    STALLED,  # The state overflows, or an angle has lost all its digits.
+    UNSOLVED,
+    SLIDING,
+    OUTSIDE,
+    SINGULAR,
+    UNFINISHED,
+    STIFF,
+    STOPPED,
+) = range(15)
+
+EPSILON = 2.0**-52
+LIVE = " live"
+"""The name of a number that is 1 if the sides follow their switches, and 0 if they are held."""
+
+
+def side_name(n: int) -> str:
+    """The name of the last known sign of a switch. No user's name starts with a space."""
+    return f" side{n}"
 
 
 @dataclass(frozen=True)
 class Problem:
+    """From `STATE` on, the slots hold the state, its carries, and then:
+
+    peaks
+        The largest size of each coordinate so far.
+    trust
+        For each rate, a bound on its rounding that has been looked into and found harmless.
+    paces
+        If anything is conserved, the recent change of each coordinate in a step.
+    sides
+        The sign of each switch.
+    parameters
+        They are followed by the levels of the conserved functions.
+    """
+
     coordinates: tuple[str, ...]
     parameters: tuple[str, ...]
     field: tuple[Scalar, ...]
+    """It is smooth while the sides are held."""
+    switches: tuple[Scalar, ...] = ()
+    """Functions at whose zeros the field has a kink or a jump."""
+    sides: tuple[Scalar, ...] = ()
+    """The sign of each switch, or its last known one where it is zero or is held."""
     walls: tuple[Scalar, ...] = ()
     """Smooth functions. A step in which one may vanish is noted."""
     edges: int = 0
     """How many of the first walls only bound the domain."""
     conserved: tuple[Scalar, ...] = ()
-    """Their levels follow the parameters."""
-    frame: int = 0
-    """If not 0, the state is a point, so many tangent vectors, and the logs of their growth."""
-    jumps: bool = False
+    space: int = 0
+    """How many of the first coordinates are the user's. The time may follow them."""
+    tangent: bool = False
+    """Whether the state ends with ``space`` tangent vectors and the logs of their growth."""
 
     @property
     def dimension(self) -> int:
         return len(self.coordinates)
 
     @property
-    def first_parameter(self) -> int:
-        """Its slot. The state and its carries come before it."""
+    def outputs(self) -> int:
+        """How many of the first coordinates are written at each time."""
+        return self.dimension if self.tangent else self.space
+
+    @property
+    def first_peak(self) -> int:
         return STATE + 2 * self.dimension
+
+    @property
+    def first_trust(self) -> int:
+        return self.first_peak + self.dimension
+
+    @property
+    def first_pace(self) -> int:
+        return self.first_trust + self.dimension
+
+    @property
+    def first_side(self) -> int:
+        return self.first_pace + self.space * bool(self.conserved)
+
+    @property
+    def first_parameter(self) -> int:
+        return self.first_side + len(self.sides)
 
     @property
     def kept(self) -> int:
         return self.first_parameter + len(self.parameters) + len(self.conserved)
 
-    def program(self, values: Sequence[Scalar]) -> Program:
+    def program(self, values: Sequence[Scalar], *, guarded: bool = False) -> Program:
+        """Its coordinates are the state, the last known sides, and `LIVE`."""
+        names = (*self.coordinates, *map(side_name, range(len(self.sides))), LIVE)
+        values = in_range(values, frozenset(self.coordinates))
         entries = [(place, 1, value) for place, value in enumerate(values) if value]
-        return lower(entries, self.coordinates, self.parameters, len(values))
+        return lower(entries, names, self.parameters, len(values), guarded=guarded)
+
+
+class Step(NamedTuple):
+    length: Value
+    noise: list[Any]
+    """For each rate at the start, a bound on its rounding, as a multiple of that of one number."""
+    sizes: list[Any]
+    """Those of the coordinates in the step."""
 
 
 class Method(Protocol):
@@ -68,11 +148,20 @@ class Method(Protocol):
     operations: int
     """About how many one step takes."""
 
-    def prepare(self) -> Value:
-        """The length of the next step."""
+    def prepare(self, most: Value) -> Step:
+        """The next step, of at most the given length."""
 
-    def move(self, length: Value, changes: int) -> Value | None:
-        """Put the change of the state over at most that length in slots. Tell if it was found."""
+    def move(self, length: Value, changes: int) -> None:
+        """Put the change of the state over at most that step in slots."""
 
     def walls(self, length: Value, end: int) -> tuple[list[list[Real]], Real]:
         """The walls as polynomials on [0, x], and x. The step ends on the state in ``end``."""
+
+    def finish(self, taken: Value) -> None:
+        """Keep what the next step needs, in the lanes where this one was taken."""
+
+
+def require(condition: Value, status: int) -> None:
+    """Give the status to the running orbits for which a condition fails."""
+    r = condition.routine
+    r.update(STATUS, (r.load(STATUS) <= RUNNING) & ~condition, status)

@@ -10,7 +10,7 @@ from collections import Counter
 from collections.abc import Iterable, Set
 from dataclasses import dataclass, field
 from fractions import Fraction
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from poissonsym.numeric import CONDITIONS, LEAVES, ONE, ZERO, Builder, Program, Term
 
@@ -40,22 +40,36 @@ class Series:
     only_if: int | None = None
 
 
+class Hazard(NamedTuple):
+    """The argument of a function that can hold more than its series shows, and the kind of it.
+
+    The kinds are ``pole``, ``root``, ``exp``, ``wave``, and ``power`` with a step as its exponent.
+    """
+
+    kind: str
+    argument: int
+    exponent: int = ONE
+
+
 Tail = tuple[Term, int]  # The coefficients past the first: a constant factor times a series.
 
 
 class Recurrences:
-    """The first ``program.dimension`` series are the coordinates. Steps are those of `builder`."""
+    """The first ``moving`` series are coordinates. Steps are those of `builder`.
 
-    def __init__(self, program: Program) -> None:
+    The program's further coordinates, and all its conditions, stay as they are for a whole step.
+    Powers from ``steep`` on are hazards.
+    """
+
+    def __init__(self, program: Program, moving: int, steep: int) -> None:
+        self._moving, self._steep = moving, steep
         self.builder = Builder()
-        self.series = [Series() for _ in range(program.dimension)]
+        self.series = [Series() for _ in range(moving)]
         self.tails: dict[int, Tail | None] = {ZERO: None, ONE: None}
-        self.hazards: dict[int, tuple[int, float]] = {}
-        """By series, the argument of a function that is tame within |argument| + this margin."""
+        self._hazards: dict[int, list[Hazard]] = {}
         self._powers: dict[int, tuple[int, Fraction]] = {}
         self._multiples: dict[int, tuple[Term, int]] = {}  # So that axy and bxy are one series.
         self._constants: dict[int, Fraction] = {}
-        self._moving: set[int] = set()
         self._divisors: Counter[int] = Counter()
         uses = Counter(step[2] for step in program.steps if step[0] == "div")
         steps: list[int] = []
@@ -78,6 +92,15 @@ class Recurrences:
                     stack += source[:2] if isinstance(source, Inner) else [source]
         return sorted(found)
 
+    def hazards(self, needed: list[int]) -> list[Hazard]:
+        """Those of some series. Of the whole powers of one argument, the highest counts."""
+        found: dict[tuple[str, int, int], Hazard] = {}
+        hazards = (hazard for n in needed for hazard in self._hazards.get(n, ()))
+        for hazard in sorted(hazards, key=lambda h: self._constants.get(h.exponent, 0) ** 2):
+            variable = ONE if hazard.exponent in self._constants else hazard.exponent
+            found[hazard.kind, hazard.argument, variable] = hazard
+        return list(found.values())
+
     def merge(self, needed: list[int], kept: Set[int]) -> None:
         """Write each series that only one other reads into that one, unless it is to be kept."""
         b = self.builder
@@ -92,18 +115,36 @@ class Recurrences:
             self.series[n].terms = [(b.sum(factors), part) for part, factors in found.items()]
 
     def _step(self, op: str, *operands: int) -> int:
+        if (same := self._in_other_terms(op, *operands)) is not None:
+            return same
         step = self.builder.step(op, *operands)
         if step not in self.tails:
             self.tails[step] = None
-            if op == "coordinate":
+            if op == "coordinate" and operands[0] < self._moving:
                 self.tails[step] = UNIT, operands[0]
             elif op == "constant" and not isinstance(operands[0], str):
                 self._constants[step] = Fraction(operands[0])
-            if op == "coordinate" or (op not in LEAVES and self._moving.intersection(operands)):
-                self._moving.add(step)
-                if op not in (*LEAVES, *CONDITIONS) and any(self.tails[x] for x in operands):
-                    self._expand(step, op, *operands)
+            elif op not in (*LEAVES, *CONDITIONS) and any(self.tails[x] for x in operands):
+                self._expand(step, op, *operands)
         return step
+
+    def _in_other_terms(self, op: str, u: int, v: int = ZERO, *_: int) -> int | None:
+        s = self._step
+        if op == "guard":  # A branch that is not taken has no value, and so no hazards.
+            return s("select", u, v, self._constant("nan")) if self.tails[v] else v
+        if op in ("min", "max") and (self.tails[u] or self.tails[v]):
+            return s("select", s("lt", u, v), *((u, v) if op == "min" else (v, u)))
+        n = self._constants.get(v, Fraction(0)) if op == "pow" and self.tails[u] else Fraction(0)
+        if n.denominator > 1 or n < 2:
+            return None
+        power = u  # A whole power passes zero only as a product.
+        for bit in f"{n.numerator:b}"[1:]:
+            power = s("mul", power, power)
+            power = s("mul", power, u) if bit == "1" else power
+        return power
+
+    def _constant(self, value: Any) -> int:
+        return self._step("constant", value)
 
     def _expand(self, w: int, op: str, u: int, v: int = ZERO, other: int = ZERO) -> None:
         (base, n), (second, k) = self._power_of(u), self._power_of(v)
@@ -118,9 +159,11 @@ class Recurrences:
         elif op == "mul" and base == second and (n + k).denominator > 1:
             self._power(w, base, n + k)
         elif op == "mul":
+            self._product(w, u, v)
             if base == second:
                 self._powers[w] = base, n + k
-            self._product(w, u, v)
+                if abs(n + k) >= self._steep:
+                    self._hazard(w, "power", base, self._constant(n + k))
         elif op == "div" and not self.tails[v]:
             self._linear(w, [(self.builder.quotient(UNIT, self._term(v)), u)])
         elif op == "div" and u == ONE and k != 1:
@@ -185,7 +228,7 @@ class Recurrences:
         series, over = self._new(w), self._step("div", ONE, v) if u != ONE else w
         parts = [((1, over), u), (self.builder.product([(-1, over), (1, w)]), v)]
         series.terms = self._inner((-1, over), w, v) + self._scaled(parts)
-        self._hazard(w, v, 0)
+        self._hazard(w, "pole", v)
 
     def _power(self, w: int, u: int, exponent: Fraction | int) -> None:
         """From uw' = exponent·u'w. An exponent of type int is a step."""
@@ -193,17 +236,19 @@ class Recurrences:
         n: Term = (1, exponent) if isinstance(exponent, int) else (exponent, ONE)
         if isinstance(exponent, Fraction):
             self._powers[w] = u, exponent
-        over = b.quotient(UNIT, (1, u))
+        # At u = 0 there is no series. The hazard ends the step as soon as u moves.
+        at_zero = b.step("eq", u, ZERO)
+        over: Term = 1, b.step("select", at_zero, ZERO, b.step("div", ONE, u))
         weight = b.value(n), b.value(b.sum([(-n[0], n[1]), (-1, ONE)]))
         series = self._new(w)
         slope = b.product([n, (1, w), over])
         series.terms = self._inner(over, w, u, weight) + self._scaled([(slope, u)])
-        self._hazard(w, u, 0)
+        known = isinstance(exponent, Fraction)
+        self._hazard(w, "root" if known and exponent > 0 else "pole", u)
+        if not known or max(exponent, -exponent) >= self._steep:
+            self._hazard(w, "power", u, self._constant(exponent) if known else int(exponent))
 
     def _select(self, w: int, condition: int, yes: int, no: int) -> None:
-        if condition in self._moving:  # It only marks where a function has no value.
-            self.tails[w] = self.tails[yes] or self.tails[no]
-            return
         opposite = self._step("eq", self._step("select", condition, ONE, ZERO), ZERO)
         terms: list[tuple[Term, int | Inner]] = []
         for step, only_if in (yes, condition), (no, opposite):
@@ -219,9 +264,14 @@ class Recurrences:
             series.terms += self._inner(UNIT, argument, slope, (ZERO, ONE))
             series.terms += self._scaled([((1, slope), argument)])
         if op in ("exp", "sinh", "cosh", "tanh"):
-            self._hazard(w, u, 4)
+            self._hazard(w, "exp", u)
+        elif op in ("sin", "cos"):
+            self._hazard(w, "wave", u)
+        elif op == "tan":
+            self._hazard(w, "pole", self._step("cos", u))
+            self._hazard(w, "wave", u)
         elif op == "pow":
-            self._hazard(w, self._step("mul", v, self._step("log", u)), 4)
+            self._hazard(w, "exp", self._step("mul", v, self._step("log", u)))
 
     def _slopes(self, w: int, op: str, u: int, v: int) -> list[int]:
         s = self._step
@@ -245,6 +295,6 @@ class Recurrences:
         slope = s("div", ONE, below)
         return [s("sub", ZERO, slope) if op == "acos" else slope]
 
-    def _hazard(self, w: int, argument: int, margin: float) -> None:
+    def _hazard(self, w: int, kind: str, argument: int, exponent: int = ONE) -> None:
         if (tail := self.tails[w]) and self.tails[argument]:
-            self.hazards[tail[1]] = argument, margin
+            self._hazards.setdefault(tail[1], []).append(Hazard(kind, argument, exponent))

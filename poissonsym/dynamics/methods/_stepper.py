@@ -7,6 +7,7 @@ import functools
 import itertools
 import math
 import operator
+import sys
 from collections.abc import Callable
 from typing import Any
 
@@ -14,17 +15,20 @@ from poissonsym import numeric
 from poissonsym.dynamics.machine._native import NativeRoutine
 from poissonsym.dynamics.machine._python import PythonRoutine
 from poissonsym.dynamics.machine._routine import Real, Routine, Value
+from poissonsym.dynamics.machine._wide import WideRoutine
 from poissonsym.dynamics.methods import _problem as slot
 from poissonsym.dynamics.methods._corrections import Projection, straighten
 from poissonsym.dynamics.methods._gauss import Gauss
-from poissonsym.dynamics.methods._problem import Method, Problem
-from poissonsym.dynamics.methods._taylor import Taylor
+from poissonsym.dynamics.methods._limits import any_of
+from poissonsym.dynamics.methods._problem import Method, Problem, Step, require
+from poissonsym.dynamics.methods._rounding import SMALLEST
+from poissonsym.dynamics.methods._taylor import TINY_STEP, Taylor
 
 METHODS: dict[str, Callable[[Routine, Problem, int], Method]] = {"taylor": Taylor, "gauss": Gauss}
-_SHORTEST_STEP = 2.0**-52  # As a share of the time so far.
+_NOISE = 2.0**8  # In tolerances. The bounds on rounding are seldom reached.
 _MARGIN = 2.0**-6
 _FEW_ORBITS = 128
-_FEW_SLOTS = 192
+_FEW_SLOTS = 320
 _SECONDS_FOR_A_STATEMENT = 1.5e-4  # Of quick code, to make the fast code.
 _SECONDS_TO_SPARE = 1.0
 
@@ -43,6 +47,10 @@ class Stepper:
         self.calls, self.seconds = 0, 0.0
         """How much it has been used."""
 
+    @functools.cached_property
+    def wide(self) -> WideRoutine:
+        return WideRoutine(Loop(*self._arguments, quickly=True, wide=True).routine)
+
     def machine(self, orbits: int) -> NativeRoutine | PythonRoutine:
         """One orbit alone gets code of its own, which has less memory to go through."""
         lanes = 0 if not numeric.can_compile() else 1 if orbits == 1 else numeric.host().lanes
@@ -59,66 +67,87 @@ class Stepper:
 class Loop:
     """The routine of a problem and a method.
 
-    A note holds a step's time and length, the states at its two ends, and a polynomial on [0, 1]
-    for each wall that is watched. These have the shape ``wall_shape``.
+    A note holds a step's time and length, the slots of the orbit at its start, the state at its
+    end, and a polynomial on [0, 1] for each wall that is watched. These have the shape
+    ``wall_shape``.
     """
 
-    def __init__(self, problem: Problem, method: str, order: int, *, quickly: bool) -> None:
+    def __init__(
+        self, problem: Problem, method: str, order: int, *, quickly: bool, wide: bool = False
+    ) -> None:
         self.problem = problem
-        self.routine = r = Routine(problem.kept, quickly=quickly)
+        self.routine = r = Routine(problem.kept, quickly=quickly, wide=wide)
         self._method = METHODS[method](r, problem, order)
         self._projection = Projection(r, problem) if problem.conserved else None
-        self.operations = self._method.operations + 4 * problem.frame**3
+        self.operations = self._method.operations + 4 * problem.tangent * problem.space**3
         self.operations += self._projection.operations if self._projection else 0
         self._end = r.reserve(2 * problem.dimension)  # The state and its carries.
         self._next = r.reserve()
         r.store(self._next, r.fetch("times", r.load(slot.CURSOR)))
         with r.repeat():
-            r.stay_if(self._running() & (r.load(slot.COUNT) < r.load(slot.PAUSE)))
+            r.stay_if(self._running())
             r.leave_if(r.load(slot.NOTE) >= r.load(slot.NOTES_END))
             self._step()
 
     def _running(self) -> Value:
         return self.routine.load(slot.STATUS) <= slot.RUNNING
 
-    def _require(self, condition: Value, status: int) -> None:
-        self.routine.update(slot.STATUS, self._running() & ~condition, status)
-
     def _step(self) -> None:
-        r, m = self.routine, self.problem.dimension
-        wanted = self._method.prepare()
-        time, carry = r.load(slot.TIME), r.load(slot.TIME_CARRY)
-        self._require(wanted > time * _SHORTEST_STEP, slot.STALLED)
-        left = r.load(slot.END) - time - carry
-        length = r.select(left < wanted, left, wanted)
+        r, m, peaks = self.routine, self.problem.dimension, self.problem.first_peak
+        time, carry, began = r.load(slot.TIME), r.load(slot.TIME_CARRY), self._running()
+        step = self._method.prepare(r.load(slot.END) - time - carry)
+        length = step.length
+        r.update(slot.STATUS, self._is_noisy(step, began), slot.NOISY)
         with r.repeat():
             gap = r.load(self._next) - time - carry
             due = gap <= length
             self._move(r.select(due, gap, length))
             due &= self._running()
             r.stay_if(due)
-            r.put("states", due, r.load(slot.OUTPUT), self._end, m)
-            r.update(slot.OUTPUT, due, r.load(slot.OUTPUT) + m)
+            r.put("states", due, r.load(slot.OUTPUT), self._end, self.problem.outputs)
+            r.update(slot.OUTPUT, due, r.load(slot.OUTPUT) + self.problem.outputs)
             r.update(slot.CURSOR, due, r.load(slot.CURSOR) + 1)
             r.store(self._next, r.fetch("times", r.load(slot.CURSOR)))
         self._note(time + carry, length)
         running = self._running()
+        if self._projection:
+            self._projection.finish(self._end, running)
+        # The sizes that coordinates take on while they close in on a point are no measure.
+        counts = running & (length > time * TINY_STEP)
         for i in r.each(m):
             for half in 0, m:
                 r.update(slot.STATE + half, running, r.load(self._end + half, i), i)
+            size = abs(r.load(self._end, i))
+            r.update(peaks, counts & (size > r.load(peaks, i)), size, i)
         later = time + length
         taken = later - time
-        r.update(slot.TIME_CARRY, running, carry + ((time - (later - taken)) + (length - taken)))
-        r.update(slot.TIME, running, later)
-        r.update(slot.STEP, running, wanted)
+        carry += (time - (later - taken)) + (length - taken)
+        r.update(slot.TIME, running, later + carry)
+        r.update(slot.TIME_CARRY, running, carry - ((later + carry) - later))
         r.update(slot.COUNT, running, r.load(slot.COUNT) + 1)
-        self._require(r.load(self._next) < math.inf, slot.DONE)
+        require(r.load(self._next) < math.inf, slot.DONE)
+        self._method.finish(running)
+        require(r.load(slot.COUNT) < r.load(slot.PAUSE), slot.PAUSED)
+
+    def _is_noisy(self, step: Step, lanes: Value) -> Value:
+        """Whether rounding may spoil a rate by more than the tolerance, or a rate has no value."""
+        r, problem = self.routine, self.problem
+        share = step.length * r.load(slot.ROUNDING) / (r.load(slot.TOLERANCE) * _NOISE)
+        found = [r.apply("lt", 1.0, 0.0)]
+        for i, (rounding, size) in enumerate(zip(step.noise, step.sizes, strict=True)):
+            if isinstance(rounding, Value):
+                size = r.apply("larger", size, r.load(problem.first_peak + i)) + SMALLEST
+                harmless = (rounding * share <= size) & (rounding < math.inf)
+                if not r.wide:
+                    harmless |= rounding <= r.load(problem.first_trust + i)
+                r.update(problem.first_trust + i, lanes & ~harmless, 2 * rounding)
+                found.append(~harmless)
+        return lanes & any_of(found)
 
     def _move(self, length: Value) -> None:
         """With compensated sums: what rounding drops from the state joins the next change."""
         r, m = self.routine, self.problem.dimension
-        if (solved := self._method.move(length, self._end)) is not None:
-            self._require(solved, slot.UNSOLVED)
+        self._method.move(length, self._end)
         total: list[Any] = [0.0]
         for i in r.each(m, total):
             start, change = r.load(slot.STATE, i), r.load(self._end, i) + r.load(slot.STATE + m, i)
@@ -126,18 +155,20 @@ class Loop:
             carry = change - (end - start)
             r.store(self._end, end, i)
             r.store(self._end + m, carry, i)
-            total[0] += carry
-        self._require(abs(total[0]) < math.inf, slot.STALLED)
+            total[0] += r.select(abs(end) <= sys.float_info.max, 0.0, 1.0)
+        require(total[0] <= 0, slot.STALLED)
         if self._projection:
-            self._require(self._projection.apply(self._end), slot.UNSOLVED)
-        if self.problem.frame:
-            straighten(r, self._end, self.problem.frame)
+            require(self._projection.apply(self._end), slot.UNSOLVED)
+        if self.problem.tangent:
+            space = self.problem.space
+            straighten(r, self._end + m - space * (space + 1), space)
 
     def _note(self, time: Value, length: Value) -> None:
         r, m = self.routine, self.problem.dimension
         walls, x = self._method.walls(length, self._end)
+        kept = range(slot.STATE, self.problem.first_parameter)
         self.wall_shape = len(walls), len(walls[0]) if walls else 0
-        self.note_size = 2 + 2 * m + math.prod(self.wall_shape) if walls else 0
+        self.note_size = 2 + len(kept) + m + math.prod(self.wall_shape) if walls else 0
         if not walls:
             return
         clear = functools.reduce(Value.__and__, (self._keeps_sign(wall, x) for wall in walls))
@@ -145,12 +176,15 @@ class Loop:
         near = ~clear & self._running() & (place >= 0)
         with r.repeat():
             r.stay_if(near)
-            states = [r.load(first + i) for first in (slot.STATE, self._end) for i in range(m)]
             note = r.reserve(self.note_size)
+            r.store(note, time)
+            r.store(note + 1, length)
+            for i in r.range(0, len(kept)):
+                r.store(note + 2, r.load(slot.STATE, i), i)
             powers = list(itertools.accumulate([1.0, *[x] * (len(walls[0]) - 1)], operator.mul))
             scaled = [c * power for wall in walls for c, power in zip(wall, powers, strict=True)]
-            for n, value in enumerate([time, length, *states, *scaled]):
-                r.store(note + n, value)
+            for n, value in enumerate([*(r.load(self._end + i) for i in range(m)), *scaled]):
+                r.store(note + 2 + len(kept) + n, value)
             r.put("notes", near, place, note, self.note_size)
             r.update(slot.NOTE, near, place + self.note_size)
             r.leave_if(near)

@@ -7,6 +7,7 @@ last terms of an odd order are then known one order earlier, and one pass over m
 import functools
 from collections import defaultdict
 from collections.abc import Callable, Iterator, Mapping, Sequence
+from fractions import Fraction
 from typing import Any
 
 from poissonsym.dynamics.machine._routine import Index, Real, Routine
@@ -23,7 +24,7 @@ class InnerSums:
     def __init__(self, r: Routine, rows: Mapping[int, int], order: int) -> None:
         self._r, self._rows, self._order = r, rows, order
         self._wholes = r.table(range(order))
-        self._inverses = r.table([0, *(1 / k for k in range(1, order + 1))])
+        self._inverses = r.table([0, *(r.number(Fraction(1, k)) for k in range(1, order + 1))])
         if r.quickly:
             for row in rows.values():
                 r.store(row, 0.0)

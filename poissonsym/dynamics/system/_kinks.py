@@ -76,6 +76,17 @@ def smooth_pieces(root: Node, moving: Set[str]) -> list[Node]:
     return list(dict.fromkeys(node / next(iter(formulas.terms(node)))[0] for node in found))
 
 
+def may_jump(root: Node, moving: Set[str]) -> bool:
+    """Whether a formula might change its sign without a zero."""
+    return any(
+        node.op in (*_KINKS, *formulas.RECIPROCALS, "tan", "pow")
+        if node.op != "mul"
+        else any(n < 0 and base.names & moving for base, n in formulas.factors(node))
+        for node in formulas.walk([root], lambda part: part.names & moving)
+        if node.op not in ("abs", "max", "min")
+    )
+
+
 def _cases(kink: Node) -> tuple[Iterable[Node], Iterable[Node]]:
     """The formulas that it may equal, and functions at whose zeros it may jump."""
     u = kink.args[0]

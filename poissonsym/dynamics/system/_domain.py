@@ -6,9 +6,12 @@ from collections.abc import Iterable, Sequence
 import numpy as np
 
 from poissonsym._errors import InputError, UnsupportedError, shorten
-from poissonsym.dynamics._kinks import smooth_pieces
+from poissonsym.dynamics.machine._routine import outputs
 from poissonsym.dynamics.methods._problem import OUTSIDE, RUNNING, SINGULAR
-from poissonsym.numeric import Kernel
+from poissonsym.dynamics.methods._ranges import in_range
+from poissonsym.dynamics.methods._rounding import Arrays, noise
+from poissonsym.dynamics.system._kinks import smooth_pieces
+from poissonsym.numeric import Kernel, Program, lower
 from poissonsym.scalars import Formula, Scalar, Scope, formulas, node_to_text
 from poissonsym.scalars.formulas import Node
 
@@ -22,8 +25,21 @@ class Functions:
 
     @functools.cached_property
     def _kernel(self) -> Kernel:
-        values = self._values
+        values = in_range(self._values, frozenset(self._names))
         return Kernel(dict(enumerate(values)), self._names, (len(values),), backend="numpy")
+
+    @functools.cached_property
+    def _program(self) -> Program:
+        values = in_range(self._values, frozenset(self._names))
+        return lower([(n, 1, f) for n, f in enumerate(values)], self._names, (), len(values))
+
+    def with_noise(self, states: np.ndarray, parameters: np.ndarray) -> list[list[np.ndarray]]:
+        """Each function's values, and their rounding as a multiple of that of one number."""
+        program = self._program
+        values = Arrays.steps(program, [*states.T, *parameters.T], ())
+        roundings = noise(Arrays, program, values, states.shape[1])
+        pairs = zip(outputs(program, values), roundings, strict=True)
+        return [[np.full(len(states), x) for x in pair] for pair in pairs]
 
     def __call__(self, states: np.ndarray, parameters: np.ndarray) -> np.ndarray:
         points = np.concatenate([states, parameters], axis=-1)[..., : len(self._names)]
@@ -38,6 +54,18 @@ def relevant(scope: Scope, coordinates: Iterable[str], used: set[str]) -> list[N
     moving = [c for c in conditions if not c.names.isdisjoint(coordinates)]
     used = used.union(*(c.names for c in moving))
     return [c for c in conditions if c.names <= used]
+
+
+def without_poles(conditions: list[Node], scope: Scope) -> list[Node]:
+    """The same, except that the formulas' divisors may vanish."""
+
+    def loosened(condition: Node) -> Node:
+        if condition.op in ("and", "or"):
+            return formulas.joined(condition.op, map(loosened, condition.args))
+        return formulas.TRUE if condition.op == "ne" else condition
+
+    loose = (c if c in scope.stated else loosened(c) for c in conditions)
+    return [c for c in loose if c is not formulas.TRUE]
 
 
 class Domain:

@@ -1,0 +1,112 @@
+"""The steps that doubles cannot take, and how to tell them.
+
+A routine hands an orbit over when its rounding is large or it cannot go on. That may be the fault
+of the arithmetic: a part of a formula leaves the range of doubles, or a quotient is close to 0/0.
+The step is then taken with more digits and no limit on the exponent.
+"""
+
+import functools
+from collections.abc import Sequence
+from decimal import Decimal
+from typing import Any
+
+import numpy as np
+
+from poissonsym.dynamics.machine._routine import outputs
+from poissonsym.dynamics.machine._wide import WideRoutine
+from poissonsym.dynamics.methods import _problem as slot
+from poissonsym.dynamics.methods._problem import EPSILON, Problem
+from poissonsym.dynamics.methods._rounding import Arrays, errors, may_underflow
+from poissonsym.numeric import LEAVES, Program
+
+_DIGITS = 80, 400, 1000, 2400
+_SPARE_DIGITS = 45  # Rounding grows with the order near a removable point.
+_NUDGES = Decimal("1e-340"), Decimal("-1e-345")  # Less than any double.
+_PROBE = 2.0**-26
+_UNSTABLE = 64
+
+
+@functools.lru_cache(maxsize=32)
+def _field(problem: Problem) -> Program:
+    return problem.program(problem.field)
+
+
+def needs_width(problem: Problem, table: np.ndarray) -> np.ndarray:
+    """For some columns of a table, whether doubles are to blame for the trouble."""
+    program, m = _field(problem), problem.dimension
+    state, parameters = table[slot.STATE : slot.STATE + m], table[problem.first_parameter :]
+    held = *table[problem.first_side : problem.first_parameter], 1.0
+    values = Arrays.steps(program, [*state, *held], parameters)
+    # A formula is unstable if it errs by far more than a change in the last digits of the state
+    # would explain. The factors are far apart, so that no difference of coordinates hides them.
+    factors = 1 + _PROBE * (-1.0) ** np.arange(m) * (1 + np.arange(m) * 0.618 % 1)
+    moved = Arrays.steps(program, [*state * factors[:, None], *held], parameters)
+    slopes = [abs(a * 1.0 - b) / _PROBE for a, b in zip(values, moved, strict=True)]
+
+    def bounds(rule: Any) -> list[Any]:
+        return errors(Arrays, program, values, rule, range(len(values)))
+
+    def rounding(index: int, error: Any) -> Any:
+        exact = program.steps[index][0] in (*LEAVES, "select")
+        return error if exact else abs(values[index]) + (0 if error is None else error)
+
+    def near_a_pole(index: int, error: Any) -> Any:
+        op, *_, divisor = program.steps[index]
+        if op != "div" or not program.varies[divisor]:
+            return error
+        near = slopes[divisor] > abs(values[divisor]) / 4
+        return np.where(near, roundings[index], 0 if error is None else error)
+
+    def underflow(index: int, error: Any) -> Any:
+        if not may_underflow(program.steps[index]):
+            return error
+        return (abs(values[index]) < 2.0**-1022) + (0.0 if error is None else error)
+
+    roundings, stuck = bounds(rounding), table[slot.STATUS] == slot.CRAMPED
+    found = ~np.isfinite(table[problem.first_trust : problem.first_pace]).all(axis=0)
+    for value in values:
+        found |= stuck & (abs(value) > 2.0**1000)
+    parts = (outputs(program, x, None) for x in (values, slopes, bounds(near_a_pole)))
+    for rate, slope, error in zip(*parts, strict=True):
+        if error is not None:
+            found |= error > _UNSTABLE * (abs(rate) + slope)
+    left, peaks = table[slot.END] - table[slot.TIME], table[problem.first_peak :]
+    for peak, units in zip(peaks, outputs(program, bounds(underflow), None), strict=False):
+        if units is not None:  # In units of the smallest double, 2^-1074.
+            found |= units * left > (peak * 2.0**537) * (EPSILON * 2.0**537) + 2.0**64
+    return found
+
+
+def wide_step(
+    machine: WideRoutine, problem: Problem, column: np.ndarray, arrays: Sequence[np.ndarray]
+) -> np.ndarray:
+    """An orbit's slots after one step, with as many digits as that needs.
+
+    Where the field has no value, the state is moved off the point in two ways. The point is
+    removable if the two steps agree.
+    """
+    m, column = problem.dimension, column.copy()
+    state, trust = slice(slot.STATE, slot.STATE + m), slice(problem.first_trust, problem.first_pace)
+    column[slot.STATUS], column[slot.PAUSE], column[trust] = slot.RUNNING, column[slot.COUNT] + 1, 0
+    carries = {slot.TIME: slot.TIME_CARRY} | {slot.STATE + i: slot.STATE + m + i for i in range(m)}
+
+    def step(nudge: Decimal) -> np.ndarray:
+        shifts = {slot.STATE + i: nudge * Decimal(1 + i * 0.618 % 1) for i in range(m)}
+        for digits in _DIGITS[bool(nudge) :]:
+            given = {slot.ROUNDING: Decimal(10) ** (_SPARE_DIGITS - digits)}
+            result = machine.run(column, given, carries, shifts, digits, arrays)
+            if result[slot.STATUS] != slot.NOISY:
+                break
+            if not nudge and digits > _DIGITS[0] and not np.isfinite(result[trust]).all():
+                break
+        return result
+
+    if (result := step(Decimal(0)))[slot.STATUS] == slot.NOISY:
+        other, result = step(_NUDGES[1]), step(_NUDGES[0])
+        peaks, change = column[problem.first_peak :][:m], abs(result[state] - column[state])
+        agree = abs(other[state] - result[state]) <= peaks * 2.0**-40 + change * 2.0**-20
+        if result[slot.STATUS] not in (slot.PAUSED, slot.DONE) or not agree.all():
+            result = column
+            result[slot.STATUS] = slot.STUCK
+    result[slot.ROUNDING], result[trust] = EPSILON, 0
+    return result

@@ -1,0 +1,134 @@
+"""Running error analysis: first-order bounds on what rounding does to each step of a program.
+
+The same code writes a routine, or works on NumPy's arrays at once.
+"""
+
+import math
+from collections.abc import Callable, Container, Sequence
+from typing import Any
+
+import numpy as np
+
+from poissonsym.dynamics.machine._routine import outputs
+from poissonsym.dynamics.methods._problem import EPSILON
+from poissonsym.numeric import CONDITIONS, LEAVES, OPERATIONS, Program, to_float
+
+SMALLEST = 2.0**-1022
+"""The smallest double with all its digits."""
+GRAIN = 2.0**-1070
+"""A few units in the last place of anything smaller."""
+_UNDERFLOW = 2.0**-960  # More than it can be, which keeps the bounds clear of slow subnormals.
+
+Rule = Callable[[int, Any], Any]
+"""From the number of a step and the error that its operands cause, to its error. None is zero."""
+
+
+class Arrays:
+    """Stands in for a routine, and does each operation at once."""
+
+    wide = False
+
+    @staticmethod
+    def apply(op: str, *operands: Any) -> Any:
+        return (np.fmax if op == "larger" else OPERATIONS[op])(*operands)
+
+    @staticmethod
+    def steps(program: Program, coordinates: Sequence[Any], parameters: Any) -> list[Any]:
+        values: list[Any] = []
+        for op, *arguments in program.steps:
+            if op == "constant":
+                values.append(np.float64(to_float(arguments[0])))
+            elif op in ("coordinate", "parameter"):
+                values.append((coordinates if op == "coordinate" else parameters)[arguments[0]])
+            else:
+                values.append(OPERATIONS[op](*[values[i] for i in arguments]))
+        return values
+
+
+def may_underflow(step: tuple[Any, ...]) -> bool:
+    """Or overflow, for a constant."""
+    if step[0] == "constant" and not isinstance(step[1], str):
+        return bool(step[1]) and not SMALLEST <= abs(to_float(step[1])) < math.inf
+    return step[0] in ("mul", "div", "pow", "exp")
+
+
+def noise(
+    r: Any, program: Program, values: list[Any], moving: int, wanted: Sequence[int] | None = None
+) -> list[Any]:
+    """For each result, the error from rounding each step and the first ``moving`` coordinates.
+
+    It is a multiple of the relative error of one number. Only the results at the places
+    ``wanted`` are worked out.
+    """
+    places = set(range(program.width) if wanted is None else wanted)
+    needed = {index for place, index in program.outputs if place in places}
+    for index in range(len(program.steps) - 1, -1, -1):
+        op, *operands = program.steps[index]
+        if index in needed and op not in LEAVES and op not in CONDITIONS:
+            needed.update(operands)
+
+    def rule(index: int, error: Any) -> Any:
+        op, first, *_ = program.steps[index]
+        if op == "coordinate":
+            return abs(values[index]) if first < moving else None
+        if may_underflow(program.steps[index]):
+            own = r.apply("larger", 0.0 if r.wide else _UNDERFLOW, abs(values[index]))
+            return own if error is None else error + own
+        exact = error is None or op in ("select", "abs", "min", "max")
+        return error if exact else error + abs(values[index])
+
+    found = outputs(program, errors(r, program, values, rule, needed))
+    return [0.0 if x is None else x for x in found]
+
+
+def errors(
+    r: Any, program: Program, values: list[Any], rule: Rule, needed: Container[int]
+) -> list[Any]:
+    found: list[Any] = []
+    for index, (op, *operands) in enumerate(program.steps):
+        if op in CONDITIONS or index not in needed:
+            found.append(None)
+            continue
+        given = [] if op in LEAVES else [found[i] for i in operands]
+        error = None
+        if any(x is not None for x in given):
+            error = _passed_on(r, op, [values[i] for i in operands], values[index], given)
+        found.append(rule(index, error))
+    return found
+
+
+def _passed_on(r: Any, op: str, arguments: list[Any], w: Any, given: list[Any]) -> Any:
+    u, v = arguments[0], arguments[-1]
+    if op in ("select", "min", "max"):
+        first = u if op == "select" else r.apply("eq", w, u)
+        return r.apply("select", first, *(0.0 if x is None else x for x in given[-2:]))
+    terms = [_times_slope(r, op, n, u, v, w, x) for n, x in enumerate(given) if x is not None]
+    return sum(terms[1:], terms[0])
+
+
+def _times_slope(r: Any, op: str, n: int, u: Any, v: Any, w: Any, error: Any) -> Any:
+    """The error of operand ``n``, times a bound on the slope of w = op(u, v) in it."""
+    if op == "mul":
+        return error * abs(u if n else v)
+    if op == "div":
+        return error / abs(v) * abs(w) if n else error / abs(v)
+    if op == "pow" and n:
+        return error * abs(w * r.apply("log", abs(u) + SMALLEST))
+    if op in ("sqrt", "pow"):  # The slope is taken an error away from zero.
+        base = abs(u) + error * EPSILON + GRAIN
+        if op == "sqrt":
+            return error / r.apply("sqrt", base)
+        return error * abs(v) * r.apply("pow", base, v - 1)
+    if op in ("exp", "cosh"):
+        return error * w
+    if op == "log":
+        return error / abs(u)
+    if op == "atan2":
+        return error / (abs(u) + abs(v)) * 2
+    if op in ("asin", "acos", "acosh"):
+        return error / r.apply("sqrt", abs(1 - u * u) + EPSILON)
+    if op in ("atan", "asinh", "atanh"):
+        return error / (1 + abs(u) if op == "asinh" else 1 + u * u if op == "atan" else 1 - u * u)
+    if op in ("tan", "tanh", "sinh"):
+        return error * (1 + abs(w) if op == "sinh" else 1 + w * w if op == "tan" else 1 - w * w)
+    return error

@@ -1,0 +1,164 @@
+"""A vector field with the functions that go with it, and the problem that they make."""
+
+import dataclasses
+import functools
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from poissonsym._errors import UnsupportedError, shorten
+from poissonsym.dynamics.methods._problem import Problem
+from poissonsym.dynamics.system._domain import Domain, Functions, relevant, without_poles
+from poissonsym.dynamics.system._kinks import may_jump, slopes, smooth_pieces
+from poissonsym.dynamics.system._sides import in_sides
+from poissonsym.scalars import ONE, ZERO, Formula, Scalar, Scope, formulas, node_to_text
+from poissonsym.scalars.formulas import Node
+
+_HIGHEST_PRODUCT = 2**20
+
+
+def check_numerical(values: Sequence[Scalar], coordinates: tuple[str, ...]) -> None:
+    """Refuse what no method can follow."""
+    roots = [value.node for value in values if isinstance(value, Formula)]
+    for node in formulas.walk(roots, lambda part: part.traits):
+        if node.op in ("jet", "foreign"):
+            raise UnsupportedError(
+                f"{shorten(node_to_text(node))} has no numerical value; "
+                "replace it by a formula in elementary functions with subs"
+            )
+        if node.op == "delta" and not node.names.isdisjoint(coordinates):
+            raise UnsupportedError(
+                f"no method can follow the kick {shorten(node_to_text(node))}, which comes from "
+                "the derivative of a jump; smooth the jump, for example with tanh"
+            )
+    if value := next((value for value in values if value.is_complex), None):
+        raise UnsupportedError(
+            f"a flow is real, and {shorten(value)} is complex; "
+            "write the system in real and imaginary parts, with re(...) and im(...)"
+        )
+
+
+@dataclass(frozen=True)
+class Equations:
+    """All scalars are tidy."""
+
+    coordinates: tuple[str, ...]
+    field: tuple[Scalar, ...]
+    scope: Scope
+    time: str | None
+    invariants: tuple[Scalar, ...]
+    project: bool
+    cuts: tuple[Scalar, ...]
+    """The functions whose changes of sign are wanted."""
+    tangent: bool
+    meets_poles: bool
+    """Whether the method itself stops at a pole, and passes it if it is removable."""
+    whole: tuple[int, ...] = ()
+    """The exponents that parameters make whole, and -1 for the others."""
+
+
+class System:
+    """A *point* has the coordinates, and then the time if anything depends on it."""
+
+    def __init__(self, equations: Equations) -> None:
+        self.equations = e = equations
+        values = (*e.field, *e.invariants, *e.cuts)
+        used = set().union(*(value.names for value in values))
+        clock = [e.time] if e.time and e.time in used | e.scope.names else []
+        coordinates, field = (*e.coordinates, *clock), (*e.field, *[ONE] * len(clock))
+        self.space, self.dimension = len(e.coordinates), len(coordinates)
+        moving = frozenset(coordinates)
+        check_numerical(values, coordinates)
+        conditions = relevant(e.scope, coordinates, used)
+        self.parameters = tuple(sorted(used.union(*(c.names for c in conditions)) - moving))
+        names = coordinates + self.parameters
+        self.whole_domain = self.domain = Domain(conditions, e.scope, coordinates, names)
+        if e.meets_poles and (kept := without_poles(conditions, e.scope)) != conditions:
+            self.domain = Domain(kept, e.scope, coordinates, names)
+            """The part of the conditions that must be watched."""
+        self.invariants, self.velocity = Functions(e.invariants, names), Functions(field, names)
+        self.cuts = [(Functions([cut], names), may_jump(cut.node, moving)) for cut in e.cuts]
+
+        pieces = dict.fromkeys(piece for cut in e.cuts for piece in smooth_pieces(cut.node, moving))
+        edges = [wall for wall in self.domain.walls if wall not in pieces]
+        walls: tuple[Scalar, ...] = tuple(Formula(node, final=True) for node in (*edges, *pieces))
+        if e.tangent:
+            vectors, rates = _tangents(e.coordinates, e.field, e.scope)
+            coordinates, field = coordinates + vectors, field + rates
+        powers = [
+            node
+            for node in formulas.walk(f.node for f in (*field, *walls) if isinstance(f, Formula))
+            if node.op == "pow" and node.args[0].names & moving and not node.args[1].names & moving
+        ]
+        self._exponents = [Formula(node.args[1], final=True) for node in powers]
+        self._exponent_values = Functions(self._exponents, names)
+        if products := {node: n for node, n in zip(powers, e.whole, strict=False) if n >= 0}:
+            field, walls = (tuple(_multiplied_out(f, products) for f in x) for x in (field, walls))
+        self.problem = Problem(
+            coordinates,
+            self.parameters,
+            *in_sides(field, moving),
+            walls=walls,
+            edges=len(edges),
+            conserved=tuple(dict.fromkeys(e.invariants)) if e.project else (),
+            space=self.space,
+            tangent=e.tangent,
+        )
+        self.levels = Functions(self.problem.conserved, names)
+
+    def points(self, states: np.ndarray, times: np.ndarray) -> np.ndarray:
+        if self.dimension == self.space:
+            return states
+        return np.concatenate([states, np.broadcast_to(times, states.shape[:-1])[..., None]], -1)
+
+    def variants(self, parameters: np.ndarray) -> list[tuple["System", np.ndarray | slice]]:
+        """The systems to run, with their rows. A series of x^n passes 0 only as a product."""
+        if not self._exponents or not len(parameters):
+            return [(self, slice(None))]
+        n = self._exponent_values(np.zeros((len(parameters), self.dimension)), parameters)
+        n = np.where((n == np.round(n)) & (n >= 0) & (n <= _HIGHEST_PRODUCT), n, -1).astype(int)
+        return [
+            (
+                cached_system(dataclasses.replace(self.equations, whole=tuple(row.tolist()))),
+                np.flatnonzero((n == row).all(1)),
+            )
+            for row in np.unique(n, axis=0)
+        ]
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return _restored, (self.equations,)  # Only on its way to a worker of Dask.
+
+
+cached_system = functools.lru_cache(maxsize=64)(System)
+
+
+def _restored(equations: Equations) -> System:
+    return cached_system(equations)
+
+
+def _multiplied_out(value: Scalar, exponents: dict[Node, int]) -> Scalar:
+    def rule(node: Node, args: tuple[Node, ...]) -> Node | None:
+        return args[0] ** exponents[node] if node in exponents else None
+
+    if not isinstance(value, Formula):
+        return value
+    return Formula(formulas.rewritten(value.node, rule), final=True)
+
+
+def _tangents(
+    coordinates: tuple[str, ...], field: tuple[Scalar, ...], scope: Scope
+) -> tuple[tuple[str, ...], tuple[Scalar, ...]]:
+    """The names and rates of m vectors v' = (∂f/∂x)v, and of m numbers that stay put."""
+    m = len(coordinates)
+    rows = [slopes(value, coordinates, scope) for value in field]
+    check_numerical([slope for row in rows for slope in row.values()], coordinates)
+    # No user's name starts with a space.
+    names = [f" {n}" for n in range(m * m + m)]
+    rates = [
+        formulas.add((1, d.node * formulas.variable(names[k * m + j - 1])) for j, d in row.items())
+        for k in range(m)
+        for row in rows
+    ]
+    return tuple(names), (*(Formula(node, final=True) for node in rates), *[ZERO] * m)

@@ -1,0 +1,249 @@
+"""Orbits that can fool a step, leave the range of doubles, or meet kinks and removable points."""
+
+import mpmath
+import numpy as np
+import pytest
+
+import poissonsym as ps
+from tests.dynamics.systems import PLANE, SPACE, assert_close, compiled, flow_of
+
+H, PI = PLANE.flow, np.pi
+
+
+def last(flow, start, time, params=None, **options):
+    path = flow(start, [0, time], params, **options)
+    assert path.status == "ok"
+    return path.last
+
+
+def test_a_thin_wall_turns_the_orbit_round():
+    def potential(q):
+        return mpmath.exp(-300 * (q**4 - 1) ** 2)
+
+    with mpmath.workdps(30):
+        turn = (1 - mpmath.sqrt(mpmath.log(2) / 300)) ** 0.25
+        places = [0, 0.01, 0.05, 0.1, 0.2, 0.3, 0.5, mpmath.sqrt(turn)]
+        quarter = mpmath.quad(
+            lambda s: 2 * s / mpmath.sqrt(1 - 2 * potential(turn - s * s)),
+            places,
+            method="gauss-legendre",
+        )
+    q, p = last(H("p^2/2 + exp(-300*(q^4-1)^2)"), [0, 1], 100)
+    halves = round(100 / float(2 * quarter))
+    assert_close([q, p], (-1) ** halves * np.array([float(100 - 2 * halves * quarter), 1]), 1e-11)
+    assert q == pytest.approx(0.17726, abs=1e-5)
+
+
+def test_a_step_of_tanh_from_far_away():
+    starts = np.linspace(-60, -19, 20)
+    path = flow_of(x="tanh(t)", t=1)({"x": 0, "t": starts}, np.outer(starts, [0, -2]))
+    assert_close(path.last, np.outer(starts, [0, -1]), 1e-13)
+    assert_close(last(flow_of(x="tanh(t)", t=1), [0, -26], 52), [0, 26], 1e-13)
+
+
+def test_high_powers():
+    flow = flow_of(x=1, y="sin(x)^40")
+    assert_close(last(flow, [0, 0], 10 * PI)[1], 10 * mpmath.beta(20.5, 0.5), 1e-13)
+    rise = np.arcsin(0.5 ** (1 / 40))
+    expected = np.add.outer(np.arange(20) * PI, [rise, PI - rise]).ravel()
+    assert_close(flow_of(x=1).section([0], "sin(x)^40 - 1/2", 20 * PI).times, expected, 1e-13)
+    bump = last(flow_of(x=1, y="(1 - x^2)^1000"), [-1, 1], 2)[1]
+    assert_close(bump, 1 + mpmath.beta(1001, 0.5), 1e-13)
+
+
+@pytest.mark.parametrize("n", [64, 100, 1000])
+def test_a_well_with_steep_sides(n):
+    quarter = float(0.5 ** (1 / n) * mpmath.beta(1 / n, 0.5) / n)
+    path = H(f"p^2/2 + q^{n}")([0, 1], [0, 3, 10, 12 * quarter])
+    assert_close(path.last, [0, 1], 1e-12)
+    assert path.drift["energy"] < 1e-13
+
+
+def test_scattering_from_the_tail_of_morses_potential():
+    with mpmath.workdps(40):
+        q, root = mpmath.mpf(60.52), mpmath.sqrt
+        energy = 0.5 + (1 - mpmath.exp(-q)) ** 2
+        since = mpmath.acosh((mpmath.exp(q) * (energy - 1) + 1) / root(energy))
+        angle = 200 * root(2 * (energy - 1)) - since
+        expected = mpmath.log((root(energy) * mpmath.cosh(angle) - 1) / (energy - 1))
+    flow = H("p^2/2 + (1 - exp(-q))^2")
+    assert_close(last(flow, [60.52, -1], 200, tol=1e-6)[0], expected, 2e-4)
+    assert_close(last(flow, [60.52, -1], 200)[0], expected, 1e-12)
+
+
+def test_saturated_functions():
+    assert_close(last(flow_of(x=1, y="log(1 + exp(x))"), [0, 0], 400)[1], 8e4 + PI**2 / 12, 1e-10)
+    assert_close(last(H("p^2/2 + (1 + tanh(q))/2"), [-1000, 1], 1), [-999, 1], 1e-12)
+    for options in {}, {"method": "gauss", "step": 0.5, "order": 16}:
+        flow = flow_of(x=1, y="exp(x)/(1 + exp(x))^2 + sech(x)^2 + sinh(x)/cosh(x)")
+        assert_close(last(flow, [-750, 0], 1500, **options)[1], 3, 1e-10)
+
+
+@pytest.mark.parametrize("unit", [1e70, 1e-63, 1e95, 1e-100])
+def test_kepler_in_extreme_units(unit):
+    flow, e = SPACE.flow("(p^2 + q^2)/2 - k/sqrt(x^2 + y^2)"), 0.9
+    start = np.array([1 + e, 0, 0, np.sqrt((1 - e) / (1 + e))])
+    assert_close(last(flow, start * unit, 2 * PI, {"k": unit**3}) / unit, start, 1e-12)
+
+
+@pytest.mark.parametrize("unit", [1e-300, 1e-170, 1e170])
+def test_products_beyond_the_range_of_doubles(unit):
+    assert_close(last(flow_of(x="-x^2"), [unit], 3 / unit) / unit, [0.25], 1e-14)
+    assert_close(last(flow_of(x="-x"), [unit], 3) / unit, [np.exp(-3)], 1e-15)
+
+
+def test_a_very_short_time():
+    assert last(flow_of(x="-x"), [1], 1e-300).tolist() == [1]
+    assert_close(last(flow_of(x="-k*x"), [1], 1e-300, {"k": 1e300}), [np.exp(-1)], 1e-15)
+
+
+def test_a_norm_at_zero():
+    drag = flow_of(u="-u*sqrt(u^2+v^2)", v="-1 - v*sqrt(u^2+v^2)")
+    assert_close(last(drag, [0, 0], 1), [0, -np.tanh(1)], 1e-15)
+    assert_close(last(drag, [0, 1], PI / 4 + 1), [0, -np.tanh(1)], 1e-15)
+    assert_close(
+        last(flow_of(q="p", p="-q/sqrt(q^2 + r^2)", r=0), [0.5, 0, 0], 6), [-0.5, 0, 0], 1e-14
+    )
+    assert last(flow_of(x="sqrt(x)", y=1), [0, 0], 2).tolist() == [0, 2]
+
+
+def test_the_gate_of_hodgkin_and_huxley():
+    def time(x):
+        return mpmath.quad(lambda u: -mpmath.expm1(-u) / u, [-1, 0, x])
+
+    expected = mpmath.findroot(lambda x: time(x) - 2, 0.8)
+    assert_close(last(flow_of(x="x/(1 - exp(-x))"), [-1], 2), [expected], 1e-14)
+    assert expected == pytest.approx(0.82546054947)
+
+
+@pytest.mark.parametrize("start", [-1, 0, 1e-9])
+@pytest.mark.parametrize(
+    ("rate", "primitive"),
+    [
+        ("sin(x)/x", mpmath.si),
+        ("(1 - cos(x))/x^2", lambda x: mpmath.si(x) - mpmath.sinc(x / 2) ** 2 * x / 2),
+        ("cos(x)/x - sin(x)/x^2", mpmath.sinc),
+        ("coth(x) - 1/x", lambda x: mpmath.log(abs(mpmath.sinc(1j * x)))),
+        ("Piecewise((sin(x)/x, x != 0), (1, True))", mpmath.si),
+    ],
+)
+def test_removable_points(rate, primitive, start):
+    expected = 1 + primitive(start + 2) - primitive(start)
+    assert_close(last(flow_of(x=1, y=rate), [start, 1], 2)[1], expected, 1e-13)
+
+
+def test_rest_beside_a_removable_point():
+    flow = flow_of(x="coth(x) - 1/x")
+    assert_close(last(flow, [1e-9], 3) / 1e-9, [np.e], 1e-14)
+    assert last(flow, [0], 1e-8).tolist() == [0]
+
+
+def test_a_whole_exponent_at_zero():
+    exact = mpmath.odefun(lambda _, z: [1 / (1 + z[1] ** 2) - z[0], z[0] - z[1]], 0, [1, 0])(3)
+    flow = flow_of(x="1/(1 + y^n) - x", y="x - y")
+    assert_close(last(flow, [1, 0], 3, {"n": 2}), exact, 1e-14)
+
+
+@pytest.mark.parametrize("n", [1, 3, 12])
+def test_a_fall_into_a_pole_is_singular(n):
+    path = H(f"p^2/2 - 1/q^{n}")([[1, 0], [0, 0]], [0, 5])
+    assert path.status.tolist() == ["singular"] * 2
+    assert_close(path.reached, [mpmath.beta(0.5 + 1 / n, 0.5) / (n * 2**0.5), 0], 1e-14)
+
+
+@pytest.mark.parametrize("rate", ["tan(x)", "1/(x - pi/2)", "1/(10^6*cos(x)^2)"])
+def test_a_pole_between_two_doubles_is_not_passed(rate):
+    path = flow_of(x=1, y=rate)([1.57, 0], [0, 1])
+    assert (path.status, path.reached) == ("singular", pytest.approx(PI / 2 - 1.57))
+
+
+def test_an_angle():
+    expected = mpmath.quad(lambda y: mpmath.atan2(y, 2), [-1, 2])
+    assert_close(
+        last(flow_of("x > 0", x=0, y=1, z="atan2(y, x)"), [2, -1, 0], 3)[2], expected, 1e-14
+    )
+    spiral = flow_of(x="-y", y="x", z="atan2(y, x)")
+    assert_close(last(spiral, [1, 0, 0], 4 * PI + 1)[2], 0.5, 1e-13)
+
+
+@pytest.mark.parametrize("h", ["abs(q)", "Max(q, -q)", "Piecewise((q, q > 0), (-q, True))"])
+def test_a_kink_is_crossed_at_full_order(h):
+    flow = H(f"p^2/2 + {h}")
+    assert_close(last(flow, [0.5, 0], 42), [-0.5, 0], 1e-13)
+    assert_close(last(flow, [0, -1], 1), [-0.5, 0], 1e-15)
+    assert_close(last(flow, [0.5, 0], 2, method="gauss", step=0.013, order=2), [-0.5, 0], 0.03)
+    with pytest.raises(ps.UnsupportedError, match="smooth the jump"):
+        flow.lyapunov([0.5, 0], 2)
+
+
+@pytest.mark.parametrize(
+    ("rate", "area"),
+    [
+        ("Heaviside(x - 1)*Heaviside(1001/1000 - x)", 0.001),
+        ("Max(0, 1/10^6 - (x - 2)^2)*10^9", 4 / 3),
+        ("sign(sin(100*pi*x))*x", -0.015),
+        ("Min(x, 1, 3 - x)", 2),
+        ("abs(abs(x - 1) - 1)", 1.5),
+        ("abs((x - 1)^3) + sign((x - 1)^2)", 7.25),
+        ("Max(0, x - 2)^(3/2) + sqrt(abs(x - 1))", 0.4 + (1 + 8**0.5) * 2 / 3),
+        ("Piecewise((sqrt(1 - (x - 3/2)^2), abs(x - 3/2) < 1), (0, True))", PI / 2),
+        ("Piecewise((exp(-1/(x - 2))/(x - 2)^2, x > 2), (0, True))", np.exp(-1)),
+        ("acot(x - 3/2)", 0),
+    ],
+)
+def test_areas_under_kinks_and_jumps(rate, area):
+    assert_close(last(flow_of(x=1, y=rate), [0, 0], 3)[1], area, 2e-13)
+
+
+def test_sliding():
+    friction = flow_of(q="p", p="-q - sign(p)/2")
+    path = friction([[3.25, 0], [0.25, 0], [0, 0]], [0, 20])
+    assert path.status.tolist() == ["sliding", "sliding", "ok"]
+    assert_close(path.reached, [3 * PI, 0, 20], 1e-11)
+    assert_close(path.last, [[-0.25, 0], [0.25, 0], [0, 0]], 1e-13)
+    for flow, start, time in (
+        (flow_of(x="1 - 2*Heaviside(x - 10^6)"), [1e6 - 1], 1),
+        (flow_of(u="-u/sqrt(u^2 + v^2)", v="-v/sqrt(u^2 + v^2)"), [3, 4], 5),
+    ):
+        path = flow(start, [0, 9])
+        assert (path.status, path.reached) == ("sliding", pytest.approx(time))
+
+
+def test_gauss_does_not_take_a_far_jump_for_an_excuse():
+    flow = flow_of(q="p", p="-q + Heaviside(q - 10^9)")
+    assert flow([1, 0], [0, 40], method="gauss", order=2, step=2.01).status == "unsolved"
+    assert_close(np.hypot(*last(flow, [1, 0], 40, method="gauss", order=2, step=0.5)), 1, 1e-14)
+
+
+@pytest.mark.parametrize(("unit", "idle", "rate"), [(1, 1e12, 0), (1e-100, 0, 1)])
+def test_gauss_converges_in_each_coordinate(unit, idle, rate):
+    alone, beside = flow_of(q="p", p="-sin(q)"), flow_of(q="p", p="-u*sin(q/u)", z=rate)
+    for step, status in (0.5, "ok"), (3, "unsolved"):
+        options = {"method": "gauss", "order": 2, "step": step}
+        one = alone([1, 0], [0, 9], **options)
+        other = beside([unit, 0, idle], [0, 9], {"u": unit}, **options)
+        assert one.status == other.status == status
+        assert_close(other.last[:2] / unit, one.last, 1e-14)
+
+
+def test_projection_of_a_function_that_cancels():
+    h = "p^2/2 + log(cosh(q))"
+    assert_close(last(H(h), [0.01, 0], 100, conserve=[h]), [0.00861686, 0.00507434], 1e-8)
+
+
+@pytest.mark.parametrize("m", [1e-12, 1e-150, 1e150])
+def test_projection_in_any_units(m):
+    h = "p^2/(2*m) + m*q^2/2"
+    for tol, error in (None, 1e-13), (1e-6, 1e-4):
+        found = last(H(h), [1, 0], 100, {"m": m}, conserve=h, tol=tol)
+        assert_close(found / [1, m], [np.cos(100), -np.sin(100)], error)
+
+
+@compiled
+def test_a_stiff_orbit_says_so_early():
+    robertson = flow_of(x="-x/25 + 10^4*y*z", y="x/25 - 10^4*y*z - 3*10^7*y^2", z="3*10^7*y^2")
+    with pytest.warns(ps.PoissonWarning, match="stiff.*Radau"):
+        path = robertson([1, 0, 0], [0, 1e5])
+    assert path.status == "stiff" and path.reached < 1e4
+    assert_close(last(robertson, [1, 0, 0], 40), [0.7158271, 9.185535e-6, 0.2841637], 1e-7)
+    assert H("p^2/2 + q^2/2")([1, 0], [0, 1e9], max_steps=10**5).status == "unfinished"
