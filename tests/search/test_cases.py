@@ -218,3 +218,8 @@ def test_each_point_of_a_grid_is_served(seed):
                 assert (slopes * hessian).is_zero_matrix
                 served |= not slopes.is_zero_matrix
         assert served == (hessian.det() == 0)
+
+
+def test_a_pivot_with_a_root_keeps_its_factors():
+    cases = ps.catalog.so(3).integrable_cases("sqrt(2)*x1^2 + x2^2 + a*x3^2", ["a"], 1)
+    assert as_set(values for values, _ in cases) == as_set([{"a": 1}, {"a": "sqrt(2)"}])

@@ -273,7 +273,7 @@ def _eliminate(
                 holders[k].remove(i)
             pivot = echelon[column] = entries.as_pivot(row, column)
             if met is not None:
-                met += [pivot[column], *divisors[i]]
+                met += [row[column], *divisors[i]]
             for j in list(holders[column]):
                 row = rows[j]
                 for k in pivot.keys() - row.keys():
