@@ -5,8 +5,7 @@ import functools
 import sympy as sp
 from sympy.polys.polyerrors import BasePolynomialError
 
-from poissonsym.scalars import ONE, Formula, Scope, formulas, from_expr, is_zero, strict_sign
-from poissonsym.search.linear import DEFAULT_LIMIT, dependencies
+from poissonsym.scalars import Constants, Formula, Scope, from_expr, is_zero, strict_sign
 
 
 def factors(expr: sp.Expr) -> list[sp.Expr]:
@@ -45,7 +44,7 @@ def roots(terms: list[sp.Expr], scope: Scope) -> list[sp.Expr]:
     a, b, c = terms
     if is_zero(from_expr(b * b - 4 * a * c), scope):
         return roots([2 * a, b], scope)
-    top, bottom = sp.fraction(sp.together(_in_lowest_terms(b * b - 4 * a * c, scope)))
+    top, bottom = sp.fraction(sp.together(_in_lowest_terms([b * b - 4 * a * c], scope)[0]))
     inside, parts = _factored(sp.expand(top * bottom))
     outside = sp.cancel(sp.Mul(*(f ** (n // 2) for f, n in parts)) / (2 * a * bottom))
     inside *= sp.Mul(*(f ** (n % 2) for f, n in parts))
@@ -59,14 +58,15 @@ def eigenvalues(matrix: sp.ImmutableMatrix, scope: Scope) -> list[sp.Expr]:
     if matrix.rows == 1:
         return [matrix[0]]
     x = sp.Dummy()
-    terms = [_in_lowest_terms(c, scope) for c in matrix.charpoly(x).all_coeffs()]
+    terms = _in_lowest_terms(matrix.charpoly(x).all_coeffs(), scope)
     parts = factors(sum(c * x**n for n, c in enumerate(reversed(terms))))
     return [root for f in parts for root in roots(coefficients(f, x), scope)]
 
 
-def _in_lowest_terms(value: sp.Expr, scope: Scope) -> sp.Expr:
-    """Its spelling in the field of constants, where the relations between those hold."""
-    if value.is_Rational:
-        return value
-    (found,) = dependencies([{0: ONE}, {0: from_expr(value)}], (), DEFAULT_LIMIT, scope)
-    return Formula(-found.get(0, formulas.ZERO) / found[1], final=True).expr
+def _in_lowest_terms(values: list[sp.Expr], scope: Scope) -> list[sp.Expr]:
+    """Their spellings in the field of constants, where the relations between those hold."""
+    if all(value.is_Rational for value in values):
+        return values
+    field = Constants(nodes := [from_expr(value).node for value in values], scope)
+    pairs = (map(field.node, field.fraction(node)) for node in nodes)
+    return [Formula(top / bottom, final=True).expr for top, bottom in pairs]

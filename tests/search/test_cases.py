@@ -121,6 +121,7 @@ def test_a_function_of_a_name_shares_a_zero_with_it():
     ("first", "second", "where", "names", "expected"),
     [
         (1, "abs(a)", None, "a", [{"a": 1}, {"a": -1}]),
+        ("abs(m)", "a", None, "a", [{"a": "abs(m)"}]),
         (2, "max(a, 1)", None, "a", [{"a": 2}]),
         (2, "sqrt(a)", None, "a", [{"a": 4}]),
         (-2, "sqrt(a)", None, "a", []),

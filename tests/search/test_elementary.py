@@ -154,3 +154,19 @@ def test_a_product_that_is_no_casimir_or_nowhere_real_is_not_returned(wrong, mon
     monkeypatch.setattr(_darboux, "_as_product", lambda *args: (read_scalar(R3, wrong), args[-1]))
     with pytest.raises(ps.UndecidedError, match="no real Casimir"):
         P.elementary_casimirs()
+
+
+@pytest.mark.parametrize(
+    ("first", "second", "where"),
+    [
+        ("tan(pi/8)", "sqrt(2) - 1", None),
+        ("cos(pi/7) + cos(3*pi/7)", "cos(2*pi/7) + 1/2", None),
+        ("sin(a)^2", "1 - cos(a)^2", None),
+        ("a", "1/b", "a*b == 1"),
+    ],
+)
+def test_a_double_eigenvalue_in_two_spellings(first, second, where):
+    """The matrix is that of a Jordan block, in another basis."""
+    brackets = {(1, 3): f"({first} + 1)*x1 + x2", (2, 3): f"-x1 + ({second} - 1)*x2"}
+    (f,) = ps.PoissonStructure(ps.Chart(3, where=where), brackets).elementary_casimirs()
+    assert f.has(sp.exp) and not f.has(sp.atan, sp.I)

@@ -26,7 +26,7 @@ from poissonsym.scalars import (
     with_jumps,
 )
 from poissonsym.scalars.formulas import Node, UndefinedError
-from poissonsym.search._domains import has_point, where_positive
+from poissonsym.search._domains import is_inhabited, where_positive
 from poissonsym.search.linear import check_size
 
 Values = dict[sp.Symbol, sp.Expr]
@@ -55,7 +55,7 @@ class Problem(NamedTuple):
         except UndefinedError:
             return None
         guards = guards.union(*(formulas.domain_of(value.node) for value in given))
-        if not has_point(Scope(stated, guards)):
+        if not is_inhabited(Scope(stated, guards)):
             return None
         stated, guards = (frozenset(c for c in part if c.names) for part in (stated, guards))
         scope = interned(dataclasses.replace(self.scope, stated=stated, guards=guards))
@@ -112,7 +112,7 @@ class Problem(NamedTuple):
 
     def _halves(self, wall: Node) -> list["Problem"]:
         scopes = {side: where_positive(self.scope, side) for side in (wall, -wall)}
-        sides = [side for side, scope in scopes.items() if has_point(scope)]
+        sides = [side for side, scope in scopes.items() if is_inhabited(scope)]
         return [
             self._replace(scope=scopes[side], signs=self.signs + (side,) * (len(sides) - 1))
             for side in sides

@@ -129,11 +129,7 @@ class _Tree:
         for depth in range(len(self.names) + 1):
             level = [s for values in self._pending[depth].values() for s in self._solved(values)]
             if level and not self._generic:
-                self._generic = problem, integrals, *_ = min(level, key=lambda s: s.size)
-                if not all(is_integral(problem.field, f, problem.scope) for f in integrals):
-                    raise UndecidedError(
-                        "an integral holds on a part of the domain only; narrow it with where="
-                    )
+                self._generic = min(level, key=lambda s: s.size)
             for solved in level:
                 with self._or_missed(solved.problem):
                     self._serve(solved)

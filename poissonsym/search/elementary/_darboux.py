@@ -34,12 +34,14 @@ from poissonsym.scalars import (
     formulas,
     from_expr,
     from_graph,
+    has_point,
+    is_empty,
     strict_sign,
     symbol,
 )
 from poissonsym.scalars.formulas import Node
 from poissonsym.search._ansatz import Ansatz, rows_of_bivector
-from poissonsym.search._domains import has_point, is_integral, where_positive
+from poissonsym.search._domains import is_integral, where_positive
 from poissonsym.search._independence import independent, independent_rows
 from poissonsym.search._integrals import Integrals, simplest, variables
 from poissonsym.search._polynomials import degree_of, exponents
@@ -115,7 +117,8 @@ def _as_product(
     for c, base in ((c, p.function.node) for c, p in terms if p.logarithmic):
         is_whole = c.op == "number" and not is_sum
         if not (is_whole or base.traits & formulas.COMPLEX):
-            base = base if has_point(where_positive(region, base)) else -base
+            side = where_positive(region, base).domain
+            base = base if not is_empty(side.conditions) and has_point(side) else -base
             region = where_positive(region, base)
         if is_sum:
             node += c * formulas.call("log", base)
