@@ -81,8 +81,10 @@ class Domain:
     def surely_holds(self, point: ExactPoint, bits: int) -> bool:
         """Whether a solution of the equations is proved to meet the rest."""
         for name, (low, high) in self._given.items():
-            if name in point and not low <= ends(point[name])[0] <= ends(point[name])[1] <= high:
-                return False
+            if name in point and (low, high) != ALL_REALS:
+                start, stop = ends(point[name])
+                if not low <= start <= stop <= high:
+                    return False
         return all(map(formulas.Enclosure(point, bits).holds, self.others))
 
     def _ask(self, predicate: Predicate, row: np.ndarray) -> bool:
