@@ -92,3 +92,18 @@ def gravitating_bodies(count):
     )
     canonical = {(k, n + k): 1 for k in range(1, n + 1)}
     return ps.PoissonStructure(ps.Chart(2 * n), canonical), kinetic + potential
+
+
+def structure(coordinates, brackets, where=None):
+    return ps.PoissonStructure(ps.Chart(coordinates, where=where), brackets)
+
+
+def sine_bracket(size):
+    """The coordinates and brackets of su(N) in the basis of Fairlie, Fletcher and Zachos."""
+    modes = {k: f"w{k[0]}_{k[1]}" for k in itertools.product(range(size), repeat=2) if any(k)}
+    brackets = {}
+    for (a, b), (c, d) in itertools.combinations(modes, 2):
+        if 2 * (area := (a * d - b * c) % size) % size:
+            total = modes[(a + c) % size, (b + d) % size]
+            brackets[modes[a, b], modes[c, d]] = f"sin(2*pi*{area}/{size})*{total}"
+    return list(modes.values()), brackets

@@ -3,7 +3,13 @@
 The layers above reach into a chart or a field through the functions listed here.
 """
 
-from poissonsym.algebra._calculus import commute_over_numbers, interior, lie_derivative, schouten
+from poissonsym.algebra._calculus import (
+    generating_coordinates,
+    interior,
+    lie_derivative,
+    reduced_schouten,
+    schouten,
+)
 from poissonsym.algebra._chart import (
     Chart,
     Index,

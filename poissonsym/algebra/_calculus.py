@@ -7,8 +7,8 @@ from typing import Any, TypeVar
 import sympy as sp
 
 from poissonsym._errors import InputError, InputTypeError
-from poissonsym.algebra._chart import Chart, express, read_scalar
-from poissonsym.algebra._components import Key, collect, omissions, permutation_sign
+from poissonsym.algebra._chart import Chart, coordinate, express, read_scalar
+from poissonsym.algebra._components import Components, Key, collect, omissions, permutation_sign
 from poissonsym.algebra._field import Field, FieldLike
 from poissonsym.algebra._form import Form
 from poissonsym.algebra._multivector import Multivector
@@ -41,18 +41,53 @@ def schouten(first: FieldLike, second: FieldLike) -> Multivector:
     return Multivector._new(chart, a.degree + b.degree - 1, collect(terms), a, b)
 
 
-def commute_over_numbers(a: Multivector, b: Multivector) -> bool:
-    """Whether both are polynomial over a number field, with [a, b] = 0. It is a quick proof."""
-    numbers = OverNumbers([*a._components.values(), *b._components.values()], a.chart.names)
+def reduced_schouten(a: Multivector, b: Multivector) -> Multivector:
+    """The bracket for a verdict. Over a number field it is far quicker, and in normal form."""
+    chart = a.chart
+    numbers = OverNumbers([*a._components.values(), *b._components.values()], chart.names)
     if numbers.polynomials is None:
-        return False
+        return schouten(a, b)
     values = iter(numbers.polynomials)
     first, second = (
-        Multivector._new(a.chart, field.degree, dict(zip(field._components, values, strict=False)))
+        Multivector._new(chart, field.degree, dict(zip(field._components, values, strict=False)))
         for field in (a, b)
     )
-    bracket = schouten(first, first if a is b else second)
-    return all(map(numbers.is_zero, bracket._components.values()))
+
+    def bracket(other: Multivector) -> Components:
+        found = schouten(first, other)._components.items()
+        return {key: value for key, polynomial in found if (value := numbers.scalar(polynomial))}
+
+    if a is b and a.degree == 2:
+        # The functions whose Hamiltonian fields preserve a bivector are closed under its bracket.
+        linear = {key: v for key, v in first._components.items() if _is_linear(v, chart.names)}
+        chosen = generating_coordinates(Multivector._new(chart, 2, linear))
+        fields = (schouten(first, coordinate(chart, k)) for k in chosen)
+        if 3 * len(chosen) < chart.dim and not any(map(bracket, fields)):
+            return Multivector._new(chart, 3, {}, a)
+    components = bracket(first if a is b else second)
+    return Multivector._new(chart, a.degree + b.degree - 1, components, a, b)
+
+
+def _is_linear(value: Scalar, names: tuple[str, ...]) -> bool:
+    return all(slope.names.isdisjoint(names) for slope in value.gradient(names).values())
+
+
+def generating_coordinates(bivector: Multivector) -> list[int]:
+    """Coordinates from which the others follow, each as the only new one in some bracket."""
+    places = {name: k for k, name in enumerate(bivector.chart.names, 1)}
+    supports = {
+        key: {places[name] for name in value.names if name in places}
+        for key, value in bivector._components.items()
+    }
+    chosen, known = [], set[int]()
+    for k in places.values():
+        chosen += [k] * (k not in known)
+        fresh = {k} - known
+        while fresh:
+            known |= fresh
+            rests = (own - known for key, own in supports.items() if known.issuperset(key))
+            fresh = {j for rest in rests if len(rest) == 1 for j in rest}
+    return chosen
 
 
 def _derive_along(a: Multivector, b: Multivector, factor: int) -> Terms:

@@ -15,13 +15,12 @@ from poissonsym.algebra import (
     Field,
     Form,
     Multivector,
-    commute_over_numbers,
     components_of,
     interior,
     make_field,
     read_field,
     read_scalar,
-    schouten,
+    reduced_schouten,
     scope_of,
 )
 from poissonsym.scalars import Scalar, first_non_zero, with_jumps
@@ -60,11 +59,9 @@ def form_bracket(bivector: Multivector, first: object, second: object) -> Form:
 
 def is_cocycle(bivector: Multivector, field: object) -> bool:
     a = read_field(Multivector, bivector.chart, field)
-    if commute_over_numbers(bivector, a):
-        return True
     if a is bivector:
         return _jacobiator(bivector).is_zero()
-    return schouten(across_jumps(bivector), across_jumps(a)).is_zero()
+    return reduced_schouten(across_jumps(bivector), across_jumps(a)).is_zero()
 
 
 def is_casimir(bivector: Multivector, function: object) -> bool:
@@ -81,13 +78,11 @@ def across_jumps(field: F) -> F:
 
 def _jacobiator(bivector: Multivector) -> Multivector:
     bivector = across_jumps(bivector)
-    return schouten(bivector, bivector)
+    return reduced_schouten(bivector, bivector)
 
 
 def check_jacobi(bivector: Multivector) -> None:
     """Raise `NotPoissonError` with a failing triple, unless the Jacobi identity is proved."""
-    if commute_over_numbers(bivector, bivector):
-        return
     jacobiator = _jacobiator(bivector)
     components = components_of(jacobiator)
     try:

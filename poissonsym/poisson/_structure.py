@@ -395,6 +395,7 @@ class PoissonStructure:
         h: Functions,
         degree: int = 2,
         *,
+        time: str | sp.Symbol | None = None,
         independent: bool = False,
         functions: Functions = (),
         modulo: Functions = (),
@@ -405,6 +406,7 @@ class PoissonStructure:
         ``h`` may be a list of Hamiltonians. Their functions join those of the structure, unless
         the equations of motion are rational and no ``functions`` are given. An independent list
         has the Casimirs and ``h`` as themselves, unless integrals of lower degree determine them.
+        With ``time``, that name is the time, and :math:`\partial_t f + \{f,h\} = 0`.
 
         >>> so3.first_integrals("x3^2", degree=2, independent=True)
         [x3, x1**2 + x2**2 + x3**2]
@@ -413,7 +415,8 @@ class PoissonStructure:
         """
         if h is None:
             raise InputTypeError("the Hamiltonian cannot be None; give one, or use casimirs")
-        return search.integrals_of(self._bivector, h, degree, independent, functions, modulo, limit)
+        options = degree, independent, functions, modulo, limit, time
+        return search.integrals_of(self._bivector, h, *options)
 
     def integrable_cases(
         self,

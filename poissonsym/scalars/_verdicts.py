@@ -21,7 +21,6 @@ from poissonsym.scalars.deciding import (
     Points,
     Witness,
     decide,
-    generic_points,
     is_empty,
     plainer,
     point_of,
@@ -191,11 +190,6 @@ def has_interior(scope: Scope) -> bool:
     domain = Domain(scope.domain.conditions, tuple(sorted(scope.names)))
     thin = any(condition.op in ("eq", "integer") for condition in domain.conditions)
     return not domain.conditions or (not thin and point_of(domain) is not None)
-
-
-def has_point(domain: Domain) -> bool:
-    """Whether a point was found at which all its conditions hold."""
-    return point_of(domain) is not None or any(generic_points([], domain.conditions))
 
 
 def implies(conditions: frozenset[Node], claim: Node) -> bool:

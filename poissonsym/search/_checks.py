@@ -9,13 +9,12 @@ from collections.abc import Sequence
 from poissonsym._errors import UndecidedError, shorten
 from poissonsym.algebra import (
     Multivector,
-    commute_over_numbers,
     components_of,
     make_field,
-    schouten,
+    reduced_schouten,
     scope_of,
 )
-from poissonsym.scalars import Polynomial, Scalar, Scope, formulas, has_point, with_jumps
+from poissonsym.scalars import Polynomial, Scalar, Scope, formulas, has_a_point, with_jumps
 
 
 def solves(
@@ -33,12 +32,12 @@ def solves(
     guards = frozenset[formulas.Node]().union(*map(formulas.domain_of, nodes))
     own = dataclasses.replace(scope_of(solution), guards=guards)
     scope = scope_of(field, *([target] if target else ()), *relations, own)
-    if guards and not has_point(scope.interior):
+    if guards and not has_a_point(scope.interior):
         return False
-    if target is None and commute_over_numbers(field, solution):
-        return True
     bare = {key: with_jumps(value.with_scope(own)) for key, value in components.items()}
-    gap = schouten(field, make_field(Multivector, field.chart, solution.degree, bare, scope))
+    gap = reduced_schouten(
+        field, make_field(Multivector, field.chart, solution.degree, bare, scope)
+    )
     gap = gap - target if target else gap
     try:
         return (gap.modulo(relations) if relations else gap).is_zero()

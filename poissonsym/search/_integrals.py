@@ -4,6 +4,9 @@ import contextlib
 import itertools
 import math
 from collections.abc import Sequence
+from typing import TypeAlias
+
+import sympy as sp
 
 from poissonsym._arguments import whole_number
 from poissonsym._errors import InputError, InputTypeError, TooLargeError, UnsupportedError, shorten
@@ -11,15 +14,20 @@ from poissonsym.algebra import (
     Chart,
     Multivector,
     Results,
+    VectorFieldLike,
     components_of,
     coordinate,
+    generating_coordinates,
     make_field,
     read_scalar,
+    read_time,
+    read_vector_field,
     results,
     schouten,
     scope_of,
 )
 from poissonsym.scalars import (
+    ONE,
     Formula,
     Generators,
     Scalar,
@@ -44,6 +52,8 @@ from poissonsym.search.unknowns import (
     read_functions,
 )
 
+Time: TypeAlias = str | sp.Symbol | None
+
 Found = tuple[int, Scalar]
 """An integral, after its degree."""
 
@@ -62,6 +72,8 @@ class Integrals:
         limit: int,
         functions: Sequence[Scalar] = (),
         relations: Sequence[Scalar] = (),
+        *,
+        every_row: bool = False,
     ) -> None:
         self._chart = chart = fields[0].chart
         self._scope, self._limit = scope, whole_number(limit, "limit", 1)
@@ -79,6 +91,10 @@ class Integrals:
             graded, moduli = finite_charges(fields[0]) if fields[0].degree == 2 else (graded, [])
         products = monomials(sizes, degrees, limit, graded, moduli=moduli)
         self._products = [((), ()), *products]
+        # By the Jacobi identity, a few Hamiltonian fields may do the work of all.
+        if plain and fields[0].degree == 2 and not every_row:
+            rows = [rows[k - 1] for k in generating_coordinates(fields[0])]
+        self._has_every_row = len(rows) == len(self._rows)
         self._ansatz = Ansatz(chart, rows, scope, limit, functions=functions, relations=relations)
         if not plain:
             self._ansatz.check_size(self._products)
@@ -99,8 +115,11 @@ class Integrals:
                 continue
             if all(solves(field, solution, relations=self._relations) for field in self._fields):
                 found.append((degree_of(unknowns[max(combination)][1]), f))
-            else:
+            elif self._has_every_row:
                 failed.append(f)
+            else:
+                problem = self._fields, self._degree, self._scope, self._limit
+                return Integrals(*problem, every_row=True).found(sparse=sparse)
         return self._with_wider(found, failed[0], sparse) if failed else found
 
     def _with_wider(self, found: list[Found], failed: Scalar, sparse: bool) -> list[Found]:
@@ -186,6 +205,7 @@ def integrals_of(
     functions: Functions,
     modulo: Functions,
     limit: int,
+    time: Time = None,
 ) -> Results:
     """Of Hamiltonians for a bivector. Without them, what the ``source`` itself annihilates."""
     chart, own = source.chart, list(components_of(source).values())
@@ -198,6 +218,10 @@ def integrals_of(
     if relations:
         for field in fields:
             field.modulo(relations)  # It raises an error if the field has a pole on the surface.
+    is_motion = bool(energies) or source.degree == 1
+    if is_motion and (name := read_time(chart, time, *fields, *energies, *given, *relations)):
+        fields = [_with_time(field, name, time) for field in fields]
+        scope = scope_of(scope, *fields)
     atoms = variables(fields, [*own, *energies], given)
     search = Integrals(fields, degree, scope, limit, atoms, relations)
     if not independent:
@@ -207,15 +231,27 @@ def integrals_of(
         with contextlib.suppress(TooLargeError):
             held = variables([source], own, given)
             central = Integrals([source], degree, scope, limit, held).found(sparse=True)
+    clock = fields[0].chart.names[chart.dim :]
+    central = [(d, f) for d, f in central if f.names.isdisjoint(clock)]
     known = [pair for h in energies for pair in search.among(on_domain(h))]
     groups = [central, known, search.found(sparse=True)]
-    return results(chart, simplest(chart, groups, scope, relations), scope)
+    return results(chart, simplest(fields[0].chart, groups, scope, relations), scope)
+
+
+def _with_time(field: Multivector, name: str, time: Time) -> Multivector:
+    """The field plus ∂/∂t, on a chart whose last coordinate is the time."""
+    chart = field.chart
+    own = (t for x in chart.coords if not x.is_Symbol for t in x.free_symbols if t.name == name)
+    clock = read_scalar(chart, next(own, time))
+    components = {**components_of(field), (chart.dim + 1,): ONE}
+    return make_field(Multivector, Chart([*chart.names, name]), 1, components, field, clock)
 
 
 def first_integrals(
-    field: Multivector,
+    field: VectorFieldLike,
     degree: int = 2,
     *,
+    time: Time = None,
     independent: bool = False,
     functions: Functions = (),
     modulo: Functions = (),
@@ -223,18 +259,22 @@ def first_integrals(
 ) -> Results:
     """The functions :math:`f` with :math:`X(f) = 0`, for any vector field.
 
-    The options are those of `PoissonStructure.first_integrals`.
+    The field may be a dictionary of rates, as for `flow`. The options are those of
+    `PoissonStructure.first_integrals`.
 
-    >>> X = ps.Multivector(ps.Chart("x y"), {("x",): "x - x*y", ("y",): "x*y - y"})
+    >>> X = {"x": "x - x*y", "y": "x*y - y"}
     >>> ps.first_integrals(X, degree=1, functions=["log(x)", "log(y)"])
     [x + y - log(x) - log(y)]
+    >>> ps.first_integrals({"x": "v", "v": "-g"}, degree=1, time="t")
+    [g*t + v]
     """
-    if not isinstance(field, Multivector) or field.degree != 1:
+    if hasattr(field, "bivector") or getattr(field, "degree", 1) != 1:
         raise InputTypeError(
             f"{shorten(repr(field))} is not a vector field on a chart; give a Multivector of "
             "degree 1, or for a Hamiltonian use PoissonStructure.first_integrals"
         )
-    return integrals_of(field, None, degree, independent, functions, modulo, limit)
+    options = degree, independent, functions, modulo, limit, time
+    return integrals_of(read_vector_field(field), None, *options)
 
 
 def monomial_casimirs(bivector: Multivector, limit: int) -> Results:

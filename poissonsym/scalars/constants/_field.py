@@ -34,7 +34,7 @@ from poissonsym.scalars.canonical import (
     ring,
     translating,
 )
-from poissonsym.scalars.deciding import Domain, Sample, decide, is_open, point_of, points_by_part
+from poissonsym.scalars.deciding import Domain, Sample, decide, point_of, points_by_part
 from poissonsym.scalars.formulas import (
     COMPLEX,
     Node,
@@ -66,6 +66,13 @@ def conditions_of(scope: Scope, coordinates: Sequence[str]) -> frozenset[Node]:
     return scope.interior.conditions.union(own)
 
 
+def thin_conditions(scope: Scope, coordinates: Sequence[str]) -> list[Node]:
+    """Those of `conditions_of` that may tie parameters to each other, or to a few values."""
+    inner = scope.interior.conditions
+    conditions = in_order(conditions_of(scope, coordinates))
+    return [c for c in conditions if c not in inner or c.op == "integer"]
+
+
 class Constants(Tower):
     """The field of the ``nodes``, on a domain whose conditions may also name ``coordinates``.
 
@@ -79,6 +86,7 @@ class Constants(Tower):
         self._nodes = in_order(set(nodes))
         self._conditions = conditions_of(scope, coordinates).union(*map(domain_of, self._nodes))
         self._verdicts: dict[str, bool | None] = {}
+        self._thin = thin_conditions(scope, coordinates)
         self._translate([c for c in self._conditions if c.names.isdisjoint(coordinates)])
         self._choose_variables()
 
@@ -158,9 +166,7 @@ class Constants(Tower):
             return False
         if not self._meanings:
             return True
-        if any(condition.op == "integer" for condition in self._conditions):
-            return False
-        if all(map(is_open, self._conditions)):
+        if not self._thin:
             names = tuple(sorted({x for condition in self._conditions for x in condition.names}))
             return not names or point_of(Domain(self._conditions, names)) is not None
         return bool(self._parts) and None not in self._parts
@@ -188,7 +194,7 @@ class Constants(Tower):
             node.op not in ("add", "mul", "i") and node.traits & COMPLEX
             for node in walk(self._nodes, lambda part: not is_algebraic(part))
         )
-        thin = [c for c in facts if not is_open(c)]
+        thin = self._thin
 
         def work(t: Translator) -> None:
             # Later generators are larger, so names are ordered as in a ring.

@@ -6,6 +6,7 @@ formula is an interval at whose ends the equation has opposite signs.
 """
 
 import contextlib
+import functools
 import itertools
 import math
 import random
@@ -168,7 +169,7 @@ def _solved(
         yield from _solved(rest, point, free - equation.names)
         return
     for name in names:
-        for place, root in enumerate(_roots(equation, point, name)):
+        for place, root in enumerate(_roots(equation, name, _others(equation, name, point))):
             for roots, solution in _solved(rest, point | {name: root}, free - equation.names):
                 yield (name, place, *roots), solution
 
@@ -179,8 +180,13 @@ def _may_be_zero(node: Node, point: Values) -> bool:
     return False
 
 
-def _roots(equation: Node, point: Values, name: str) -> list[Any]:
-    known = {x: point[x] for x in equation.names}
+def _others(equation: Node, name: str, point: Values) -> tuple[tuple[str, Any], ...]:
+    return tuple((x, point[x]) for x in sorted(equation.names - {name}))
+
+
+@functools.lru_cache(maxsize=64)
+def _roots(equation: Node, name: str, others: tuple[tuple[str, Any], ...]) -> list[Any]:
+    known: Values = {name: 0, **dict(others)}
     if not any(isinstance(value, tuple) for value in known.values()):
         exact = dict.fromkeys(exact_zeros(equation, known, name))
         if found := [x for x in exact if _may_be_zero(equation, known | {name: x})]:

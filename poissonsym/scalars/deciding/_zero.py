@@ -12,6 +12,7 @@ from poissonsym.scalars.canonical import (
     side,
     translating,
 )
+from poissonsym.scalars.deciding._generic import generic_points, is_open
 from poissonsym.scalars.deciding._prover import Domain, is_formally_zero, proves_zero
 from poissonsym.scalars.deciding._witness import Witness, find_witness
 from poissonsym.scalars.formulas import (
@@ -54,7 +55,7 @@ def quickly_zero(node: Node, domain: Domain) -> bool:
         return True
     if not node.traits & FUNCTION or find_witness(node, domain, thorough=False):
         return False
-    return proves_zero(node, domain, _budget(node, _QUICK)) and _has_a_point(domain)
+    return proves_zero(node, domain, _budget(node, _QUICK)) and has_a_point(domain)
 
 
 @functools.lru_cache(maxsize=64)
@@ -68,18 +69,25 @@ def decide(node: Node, domain: Domain) -> Witness | bool:
         return True
     if witness := find_witness(node, domain, thorough=False):
         return witness
-    if domain.conditions and proves_zero(node, domain, _QUICK) and _has_a_point(domain):
+    if domain.conditions and proves_zero(node, domain, _QUICK) and has_a_point(domain):
         return True
-    if _has_a_point(domain) and (witness := find_witness(node, domain, thorough=True)):
+    if has_a_point(domain) and (witness := find_witness(node, domain, thorough=True)):
         return witness
     budget = _budget(node, _THOROUGH)
     return is_formally_zero(node, budget) or (
-        _has_a_point(domain) and proves_zero(node, domain, budget)
+        has_a_point(domain) and proves_zero(node, domain, budget)
     )
 
 
-def _has_a_point(domain: Domain) -> bool:
-    return point_of(domain) is not None
+@functools.lru_cache(maxsize=64)
+def has_a_point(domain: Domain) -> bool:
+    """Whether one was found. It may be a root that has no formula, and so is no witness."""
+    if point_of(domain) is not None:
+        return True
+    is_thin = not all(map(is_open, domain.conditions))
+    return (
+        is_thin and not is_empty(domain.conditions) and any(generic_points([], domain.conditions))
+    )
 
 
 @functools.lru_cache(maxsize=64)

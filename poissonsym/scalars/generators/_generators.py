@@ -28,8 +28,7 @@ from poissonsym.scalars.canonical import (
     translating,
 )
 from poissonsym.scalars.canonical._elements import Monomial, without_monomial
-from poissonsym.scalars.constants import Constants, conditions_of
-from poissonsym.scalars.deciding import is_open
+from poissonsym.scalars.constants import Constants, conditions_of, thin_conditions
 from poissonsym.scalars.formulas import (
     COMPLEX,
     UNKNOWN,
@@ -120,7 +119,7 @@ class Generators:
         )
         self._facts = facts = conditions_of(scope, coordinates)
         facts |= {c for node in nodes.values() for c in domain_of(node) if c.op in ("lt", "le")}
-        self._is_thin = not all(map(is_open, facts))
+        self._is_thin = bool(thin_conditions(scope, coordinates))
 
         def work(t: Translator) -> None:
             # Later generators are larger, so names are ordered as in a ring.

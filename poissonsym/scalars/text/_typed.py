@@ -1,5 +1,6 @@
 """Builds a formula from a user's parts, and notes the domain that they have as typed."""
 
+import functools
 from collections.abc import Callable, Container, Iterable, Mapping, Sequence
 from typing import Any
 
@@ -148,6 +149,7 @@ def holds_surely(condition: Node) -> bool:
     return bool(holds)
 
 
+@functools.lru_cache(maxsize=256)
 def _is_moderate(constant: Node) -> bool:
     for bits in (64, limits.MAX_BITS + 64):
         enclosure = Enclosure({}, bits)

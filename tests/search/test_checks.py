@@ -1,0 +1,131 @@
+"""A result holds on all of its domain, and a search that may have missed one says so."""
+
+import pytest
+import sympy as sp
+from sympy.physics.mechanics import dynamicsymbols
+
+import poissonsym as ps
+from poissonsym.search.linear import System
+from tests.support import SO3, UNPROVED, structure
+
+R4 = structure("x y p q", {(1, 3): 1, (2, 4): 1})
+PLANE = structure("x p", {(1, 2): 1})
+
+
+def test_a_function_of_the_search_does_not_narrow_the_domain_of_others():
+    h, logs = "p^2 + q^2 + abs(x) + abs(y)", ["log(x)", "log(y)"]
+    assert R4.first_integrals(h, 1, functions=logs) == []
+    assert R4.first_integrals("p^2 + q^2 + abs(x)", 1, functions=logs) == [R4.chart.scalar("q")]
+    (found,) = ps.first_integrals({"x": "abs(x)", "y": "-1"}, 1, functions=["log(x)"])
+    assert found == R4.chart.scalar("y + log(x)")
+
+
+def test_a_primitive_holds_on_the_whole_domain():
+    found = PLANE.primitive({(2,): "-sign(x)"}, functions=["log(x)", "abs(x)"])
+    assert (PLANE.coboundary(found) - ps.Multivector(PLANE.chart, {(2,): "-sign(x)"})).is_zero()
+    assert found[()].subs(PLANE.chart.coords[0], -1) == 1
+
+
+def test_a_primitive_need_only_hold_on_a_surface():
+    P = structure(3, {(1, 2): 1}, "x3 == 0")
+    assert (
+        P.coboundary(P.primitive({(1,): "1 + x1*x3"})) - ps.Multivector(P.chart, {(1,): 1})
+    ).is_zero()
+
+
+@pytest.mark.parametrize(
+    "where, point",
+    [
+        ("x1 < 0", (-1, 1)),
+        ("x2 < -1", (1, -2)),
+        ("x1 + 5 < x2 < 0", (-9, -1)),
+        ("x1*x2 < 0", (1, -1)),
+    ],
+)
+def test_a_monomial_casimir_is_real_on_the_domain(where, point):
+    P = structure(3, {(1, 3): "sqrt(3)*x1", (2, 3): "sqrt(2)*x2"}, where)
+    (casimir,) = P.monomial_casimirs()
+    values = (casimir.subs(dict(zip(P.chart.coords, at, strict=False))) for at in [point])
+    assert P.is_casimir(casimir)
+    assert where == "x1*x2 < 0" or next(values).evalf().is_real
+
+
+@pytest.mark.parametrize(
+    "potential",
+    [
+        "x^2*Heaviside(x)",
+        "Heaviside(2*x - 1)",
+        "Piecewise((k*x^2, x > 0), (x^4, True))",
+        "Max(x - 1, 0)^2 + Max(x, 0)",
+        "x*abs(x) + sign(x)*x^2",
+    ],
+)
+def test_the_energy_is_found_across_kinks(potential):
+    (found,) = PLANE.first_integrals(h := f"p^2 + {potential}", 3)
+    ratio = sp.Poly(found, PLANE.chart.coords[1]).LC()
+    assert PLANE.chart.is_zero(found / ratio - PLANE.chart.scalar(h))
+
+
+@pytest.mark.parametrize(
+    "potential", ["Heaviside(R - 1)", "Piecewise((0, R < 1), ((R - 1)^2, True))"]
+)
+def test_a_round_wall_keeps_the_angular_momentum_alone(potential):
+    found = R4.first_integrals("p^2 + q^2 + " + potential.replace("R", "(x^2 + y^2)"))
+    assert len(found) == 2 and R4.chart.scalar("x*q - y*p") in found
+
+
+def test_a_hidden_relation_between_functions_is_undecided():
+    h = f"p^2 + q^2 + exp(x - y) + x*exp(({UNPROVED} + 1)*(x - y)) - x*exp(x - y)"
+    with pytest.raises(ps.UndecidedError, match="might miss"):
+        R4.first_integrals(h, 1)
+
+
+def test_fewer_equations_do_not_suffice_without_the_jacobi_identity():
+    brackets = {(1, 2): "x3", (3, 4): 1}
+    assert ps.PoissonStructure(ps.Chart(4), brackets, check=False).casimirs(2) == []
+
+
+@pytest.mark.parametrize(
+    "search",
+    [
+        lambda P: P.casimirs(2),
+        lambda P: P.first_integrals("x3^2 + sin(x1)"),
+        lambda P: P.primitive(P.hamiltonian_field("x1*x2 + x3^2")),
+        lambda P: P.cohomology(0, 2).basis,
+        lambda P: structure(3, {(1, 3): "x1", (2, 3): "2*x2"}).monomial_casimirs(),
+    ],
+)
+def test_a_fault_in_the_linear_algebra_gives_no_answer(search, monkeypatch):
+    kernel = System.kernel
+
+    def faulty(self, **options):
+        return [
+            vector | {min(vector): vector[min(vector)] * 3} for vector in kernel(self, **options)
+        ]
+
+    monkeypatch.setattr(System, "kernel", faulty)
+    with pytest.raises(ps.UndecidedError):
+        search(structure(3, SO3))
+
+
+def test_a_driven_oscillator_has_integrals_that_hold_the_time():
+    h, (x, p), t = "p^2/2 + x^2/2 - x*cos(2*t)", PLANE.chart.coords, sp.Symbol("t", real=True)
+    found = PLANE.first_integrals(h, 2, time="t", functions=["sin(t)", "cos(t)"])
+    assert len(found) == 3  # Both amplitudes of the free motion, and the sum of their squares.
+    for f in found:
+        assert sp.simplify(f.diff(t) + f.diff(x) * p + f.diff(p) * (sp.cos(2 * t) - x)) == 0
+
+
+def test_the_time_of_dynamicsymbols_runs_without_being_asked():
+    (q, p), t = dynamicsymbols("q p"), dynamicsymbols._t
+    P = ps.PoissonStructure(ps.Chart([q, p]), {(1, 2): 1})
+    (found,) = P.first_integrals(p**2 / 2 + q**2 / 2 - q * sp.cos(2 * t))
+    assert sp.simplify(found.diff(t).subs({q.diff(t): p, p.diff(t): sp.cos(2 * t) - q})) == 0
+    assert P.first_integrals(p**2 / 2, degree=2, time=t, independent=True) == [p, p * t - q]
+    assert P.first_integrals(p**2 / 2, degree=1) == [p]
+
+
+def test_a_delta_function_keeps_its_scale_on_its_wall():
+    with pytest.raises(ps.UndecidedError):
+        PLANE.chart.is_zero("DiracDelta(x) - DiracDelta(2*x)")
+    assert PLANE.chart.is_zero("DiracDelta(x) - 2*DiracDelta(2*x)")
