@@ -53,7 +53,7 @@ from poissonsym.scalars.deciding import (
     Sample,
     crossings,
     generic_points,
-    has_a_point,
+    has_point,
     is_empty,
     points_by_part,
     rough,

@@ -14,7 +14,7 @@ from poissonsym.algebra import (
     reduced_schouten,
     scope_of,
 )
-from poissonsym.scalars import Polynomial, Scalar, Scope, formulas, has_a_point, with_jumps
+from poissonsym.scalars import Polynomial, Scalar, Scope, formulas, has_point, with_jumps
 
 
 def solves(
@@ -32,7 +32,7 @@ def solves(
     guards = frozenset[formulas.Node]().union(*map(formulas.domain_of, nodes))
     own = dataclasses.replace(scope_of(solution), guards=guards)
     scope = scope_of(field, *([target] if target else ()), *relations, own)
-    if guards and not has_a_point(scope.interior):
+    if guards and not has_point(scope.interior):
         return False
     bare = {key: with_jumps(value.with_scope(own)) for key, value in components.items()}
     gap = reduced_schouten(

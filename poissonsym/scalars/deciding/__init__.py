@@ -6,7 +6,7 @@ from poissonsym.scalars.deciding._prover import Domain, proves_zero
 from poissonsym.scalars.deciding._witness import Witness, plainer
 from poissonsym.scalars.deciding._zero import (
     decide,
-    has_a_point,
+    has_point,
     is_empty,
     may_be_flat,
     point_of,

@@ -55,7 +55,7 @@ def quickly_zero(node: Node, domain: Domain) -> bool:
         return True
     if not node.traits & FUNCTION or find_witness(node, domain, thorough=False):
         return False
-    return proves_zero(node, domain, _budget(node, _QUICK)) and has_a_point(domain)
+    return proves_zero(node, domain, _budget(node, _QUICK)) and has_point(domain)
 
 
 @functools.lru_cache(maxsize=64)
@@ -69,18 +69,18 @@ def decide(node: Node, domain: Domain) -> Witness | bool:
         return True
     if witness := find_witness(node, domain, thorough=False):
         return witness
-    if domain.conditions and proves_zero(node, domain, _QUICK) and has_a_point(domain):
+    if domain.conditions and proves_zero(node, domain, _QUICK) and has_point(domain):
         return True
-    if has_a_point(domain) and (witness := find_witness(node, domain, thorough=True)):
+    if has_point(domain) and (witness := find_witness(node, domain, thorough=True)):
         return witness
     budget = _budget(node, _THOROUGH)
     return is_formally_zero(node, budget) or (
-        has_a_point(domain) and proves_zero(node, domain, budget)
+        has_point(domain) and proves_zero(node, domain, budget)
     )
 
 
 @functools.lru_cache(maxsize=64)
-def has_a_point(domain: Domain) -> bool:
+def has_point(domain: Domain) -> bool:
     """Whether one was found. It may be a root that has no formula, and so is no witness."""
     if point_of(domain) is not None:
         return True
