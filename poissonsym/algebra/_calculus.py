@@ -79,10 +79,12 @@ def generating_coordinates(bivector: Multivector) -> list[int]:
         key: {places[name] for name in value.names if name in places}
         for key, value in bivector._components.items()
     }
-    chosen, known = [], set[int]()
-    for k in places.values():
-        chosen += [k] * (k not in known)
-        fresh = {k} - known
+    chosen, known = list[int](), set[int]()
+    while left := set(places.values()) - known:
+        # One whose bracket with a known one is new will bring in others.
+        leads = (set(key) - known for key, own in supports.items() if own - known - set(key))
+        chosen.append(min((min(new) for new in leads if len(new) == 1), default=min(left)))
+        fresh = {chosen[-1]}
         while fresh:
             known |= fresh
             rests = (own - known for key, own in supports.items() if known.issuperset(key))

@@ -1,4 +1,4 @@
-"""Casimirs, integrals and cohomology, beside release 0.1 from the repository's history."""
+"""Casimirs, integrals and cohomology, beside earlier releases from the repository's history."""
 
 import json
 import signal
@@ -9,11 +9,14 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import Any, NamedTuple
 
+import numpy as np
+
 import poissonsym as ps
 from poissonsym import catalog
 from tests.benchmarks._harness import ROOT, Options, Ratio, Seconds, Table, unpack_release
+from tests.support import sine_bracket
 
-_RELEASE = "d3c8bee"
+_RELEASES = {"0.1": "d3c8bee", "0.2": "9aee78a"}
 
 # It runs in a fresh process, which the timer ends, even within FLINT.
 _WORKER = """
@@ -33,6 +36,19 @@ seconds = sum(u.ru_utime + u.ru_stime for u in usage()) - start
 unit = 1 if sys.platform == "darwin" else 1024
 answer = found if call[0] == "betti_numbers" else len(found)
 print(json.dumps([seconds, unit * max(u.ru_maxrss for u in usage()), answer]))
+"""
+
+_STAGES = """
+import json, sys, time
+import poissonsym as ps
+names, brackets = json.load(sys.stdin)
+clock = [time.process_time()]
+def timed(result):
+    clock.append(time.process_time())
+    return result
+P = timed(ps.PoissonStructure(ps.Chart(names), {tuple(key): v for key, v in brackets}))
+answers = [timed(P.rank()), len(timed(P.casimirs(3)))]
+print(json.dumps([[b - a for a, b in zip(clock, clock[1:])], answers]))
 """
 
 
@@ -97,29 +113,80 @@ def _measure(work: Work, source: Path, patience: int) -> tuple[float, int] | str
     return result[0], result[1]
 
 
-def run(options: Options) -> Iterator[Table]:
+def _searches(quick: bool) -> Table:
     note = (
         "Processor time and peak memory of one call in a fresh process, with default limits. Each "
         "result is checked against theory. From the third row on, the gain is over the time that "
-        "0.1 takes for the second."
+        "0.1 takes for the second. Release 0.2 did not check its results, and the cost is beside "
+        "it, for the best of three runs each."
     )
-    table = Table("Searches", ["Work", "0.1", "Now", "Gain", "Memory"], note)
+    table = Table("Searches", ["Work", "0.1", "0.2", "Now", "Gain", "Cost", "Memory"], note)
     with tempfile.TemporaryDirectory() as folder:
-        if not (has_release := unpack_release(_RELEASE, Path(folder))):
-            table.note += f" Release 0.1 was not run: commit {_RELEASE} is not in this checkout."
+        sources = {}
+        for name, commit in _RELEASES.items():
+            (path := Path(folder, name)).mkdir()
+            if unpack_release(commit, path):
+                sources[name] = path
+            else:
+                table.note += f" Release {name} was not run: {commit} is not in this checkout."
         yardstick = None
-        for work in _works(options.quick):
-            before = _measure(work, Path(folder), 100) if has_release else "not run"
-            if isinstance(now := _measure(work, ROOT, 100), str):
-                raise AssertionError(f"{work.name}: {now}")
-            old = None if isinstance(before, str) else before[0]
+        for work in _works(quick):
+            first = _measure(work, sources["0.1"], 30) if "0.1" in sources else "not run"
+            runs = [
+                [_measure(work, source, 100) for source in (ROOT, sources.get("0.2")) if source]
+                for _ in range(1 if quick else 3)
+            ]
+            for failed in (run for pair in runs for run in pair if isinstance(run, str)):
+                raise AssertionError(f"{work.name}: {failed}")
+            (now, peak), *unchecked = map(min, zip(*runs, strict=True))
+            old = None if isinstance(first, str) else first[0]
             yardstick = old if work.call[0] == "betti_numbers" else yardstick
-            reference, least = {"own": (old, 10), "betti": (yardstick, 1)}.get(
-                work.target, (None, 0)
-            )
-            gain = reference and Ratio(reference / now[0], at_least=least)
-            memory = Ratio(now[1] / 1e9, at_most=2, unit=" GB")
+            targets = {"own": (old, 10), "betti": (yardstick, 1)}
+            reference, least = targets.get(work.target, (None, 0))
             table.add(
-                work.name, before if old is None else Seconds(old), Seconds(now[0]), gain, memory
+                work.name,
+                first if old is None else Seconds(old),
+                Seconds(unchecked[0][0]) if unchecked else None,
+                Seconds(now),
+                reference and Ratio(reference / now, at_least=least),
+                Ratio(now / unchecked[0][0], at_most=1.33) if unchecked else None,
+                Ratio(peak / 1e9, at_most=2, unit=" GB"),
             )
-    yield table
+    return table
+
+
+def _stages(names: list[str], brackets: dict[Any, str], size: int) -> list[float]:
+    """Seconds for the constructor, the rank and the Casimirs to degree 3, in a fresh process."""
+    task = json.dumps([names, list(brackets.items())])
+    command = [sys.executable, "-c", _STAGES]
+    done = subprocess.run(command, input=task, cwd=ROOT, capture_output=True, text=True, check=True)
+    seconds, answers = json.loads(done.stdout)
+    if answers != [size**2 - size, 2]:
+        raise AssertionError(f"the rank and the number of Casimirs for N = {size} are {answers}")
+    return seconds
+
+
+def _sine_brackets(quick: bool) -> Table:
+    note = (
+        "su(N) has the constants sin(2πk/N), and sl(N) a basis of root vectors. Both are read from "
+        "text. Each figure is the least processor time of five runs in a fresh process."
+    )
+    table = Table("Algebraic constants", ["N", "Work", "sl(N)", "su(N)", "Ratio"], note)
+    for size in (3,) if quick else (5, 7):
+        sl = catalog.sl(size)
+        split = list(sl.chart.names), {key: str(v) for key, v in sl.bivector.to_dict().items()}
+        runs = [
+            (_stages(*split, size), _stages(*sine_bracket(size), size))
+            for _ in range(1 if quick else 5)
+        ]
+        plain, sines = (np.min(own, axis=0).tolist() for own in zip(*runs, strict=True))
+        for name, a, b in zip(("Constructor", "Rank", "Casimirs"), plain, sines, strict=True):
+            table.add(size, name, Seconds(a), Seconds(b), Ratio(b / a))
+        a, b = sum(plain), sum(sines)
+        table.add(size, "All three", Seconds(a), Seconds(b), Ratio(b / a, at_most=5))
+    return table
+
+
+def run(options: Options) -> Iterator[Table]:
+    yield _searches(options.quick)
+    yield _sine_brackets(options.quick)

@@ -85,6 +85,7 @@ class Constants(Tower):
     ) -> None:
         self._nodes = in_order(set(nodes))
         self._conditions = conditions_of(scope, coordinates).union(*map(domain_of, self._nodes))
+        self._spellings: dict[str, Node] = {}
         self._verdicts: dict[str, bool | None] = {}
         self._thin = thin_conditions(scope, coordinates)
         self._translate([c for c in self._conditions if c.names.isdisjoint(coordinates)])
@@ -110,6 +111,11 @@ class Constants(Tower):
     def node(self, entry: Entry) -> Node:
         if isinstance(entry, int):
             return number(entry)
+        if (name := str(entry)) not in self._spellings:
+            self._spellings[name] = self._spelled(entry)
+        return self._spellings[name]
+
+    def _spelled(self, entry: Entry) -> Node:
         groups = defaultdict[tuple[Any, ...], dict[Any, Any]](dict)
         for monomial, c in self.ring.terms(entry):
             own = tuple(pair for pair in monomial if pair[0] in self._meanings)
