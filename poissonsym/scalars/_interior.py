@@ -12,7 +12,7 @@ from collections.abc import Iterable, Iterator
 
 from sympy.utilities.iterables import connected_components
 
-from poissonsym.scalars.deciding import Domain, point_of
+from poissonsym.scalars.deciding import Domain, has_no_equation, point_of
 from poissonsym.scalars.formulas import (
     FALSE,
     KINK,
@@ -28,7 +28,7 @@ from poissonsym.scalars.formulas import (
 
 def without_equations(stated: frozenset[Node], guards: frozenset[Node]) -> frozenset[Node]:
     """Stated conditions that may be closed stay only if a generic point meets them strictly."""
-    conditions = frozenset(filter(_has_no_equation, stated | guards))
+    conditions = frozenset(filter(has_no_equation, stated | guards))
     closed = frozenset(c for c in conditions & stated if not _is_open(c))
     return conditions - _thin(conditions, closed) if closed else conditions
 
@@ -44,13 +44,6 @@ def without_spurs(conditions: frozenset[Node], stated: frozenset[Node]) -> froze
 def without_whole_numbers(conditions: frozenset[Node]) -> frozenset[Node]:
     """To be whole is the equation sin(πx) = 0, and x may be a coordinate."""
     return frozenset(c for c in conditions if c.op != "integer")
-
-
-def _has_no_equation(condition: Node) -> bool:
-    """Or has an alternative without one."""
-    if condition.op in ("and", "or"):
-        return (all if condition.op == "and" else any)(map(_has_no_equation, condition.args))
-    return condition.op != "eq"
 
 
 def _is_open(condition: Node) -> bool:

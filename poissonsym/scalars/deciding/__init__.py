@@ -1,6 +1,11 @@
 """Deciding: proofs by the canonical form, and counterexamples by interval arithmetic."""
 
-from poissonsym.scalars.deciding._generic import Sample, generic_points, is_open, points_by_part
+from poissonsym.scalars.deciding._generic import (
+    Sample,
+    generic_points,
+    has_no_equation,
+    points_by_part,
+)
 from poissonsym.scalars.deciding._points import Points, at_point, crossings, rough
 from poissonsym.scalars.deciding._prover import Domain, proves_zero
 from poissonsym.scalars.deciding._witness import Witness, plainer

@@ -81,10 +81,10 @@ class Sample:
         return all(map(self.enclosure(_BITS[0]).holds, conditions))
 
 
-def is_open(condition: Node) -> bool:
-    """Whether it is no equation in disguise, as far as its shape shows."""
+def has_no_equation(condition: Node) -> bool:
+    """Or has an alternative without one."""
     if condition.op in ("and", "or"):
-        return (all if condition.op == "and" else any)(map(is_open, condition.args))
+        return (all if condition.op == "and" else any)(map(has_no_equation, condition.args))
     return condition.op != "eq"
 
 
@@ -98,7 +98,7 @@ def generic_points(
     """
     conditions = conditions.union(*map(domain_of, nodes))
     halves = [half for node in nodes for half in parts(node)]
-    thin = [c for c in in_order(conditions) if not is_open(c)]
+    thin = [c for c in in_order(conditions) if not has_no_equation(c)]
     names = sorted({x for node in (*nodes, *conditions) for x in node.names})
     whole = {x for c in conditions if c.op == "integer" for x in c.names}
     tests = [test for test in dict.fromkeys(kinks(halves)) if test.names]
@@ -142,7 +142,7 @@ def _spread(point: Values) -> float:
 def _one_way(condition: Node, rng: random.Random) -> Iterator[Node]:
     """Conditions that together imply it, and in which no equation is one of several choices."""
     for part in conjuncts(condition):
-        if part.op == "or" and not is_open(part):
+        if part.op == "or" and not has_no_equation(part):
             yield from _one_way(rng.choice(part.args), rng) if part.args else [part]
         else:
             yield part

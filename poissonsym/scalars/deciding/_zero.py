@@ -12,7 +12,7 @@ from poissonsym.scalars.canonical import (
     side,
     translating,
 )
-from poissonsym.scalars.deciding._generic import generic_points, is_open
+from poissonsym.scalars.deciding._generic import generic_points, has_no_equation
 from poissonsym.scalars.deciding._prover import Domain, is_formally_zero, proves_zero
 from poissonsym.scalars.deciding._witness import Witness, find_witness
 from poissonsym.scalars.formulas import (
@@ -84,7 +84,7 @@ def has_point(domain: Domain) -> bool:
     """Whether one was found. It may be a root that has no formula, and so is no witness."""
     if point_of(domain) is not None:
         return True
-    is_thin = not all(map(is_open, domain.conditions))
+    is_thin = not all(map(has_no_equation, domain.conditions))
     return (
         is_thin and not is_empty(domain.conditions) and any(generic_points([], domain.conditions))
     )

@@ -28,13 +28,13 @@ from poissonsym.scalars.formulas import (
     walk,
 )
 from poissonsym.scalars.formulas import ZERO as NOUGHT
-from poissonsym.scalars.generators._generators import Generators
+from poissonsym.scalars.generators._equations import Equations
 
 _MOST_REGIONS = 200
 
 
 class Stratum(NamedTuple):
-    generators: Generators
+    generators: Equations
     variables: Sequence[Scalar]
     values: Sequence[Scalar]
     is_wall: bool
@@ -77,9 +77,9 @@ def _regions(
     relations: Sequence[Scalar],
     may_be_empty: bool,
     asked: frozenset[Node] = frozenset(),
-) -> Iterator[Generators]:
+) -> Iterator[Equations]:
     try:
-        generators = Generators(values, coordinates, scope, limit, relations, split_roots=True)
+        generators = Equations(values, coordinates, scope, limit, relations, split_roots=True)
     except InputError as error:
         if may_be_empty and type(error) is InputError:
             return

@@ -9,7 +9,7 @@ from typing import Any
 from poissonsym.scalars import (
     EVERYWHERE,
     Constants,
-    Generators,
+    Equations,
     Scalar,
     Scope,
     Sum,
@@ -74,7 +74,7 @@ class FunctionSystem(System):
 
     def __init__(
         self,
-        pieces: Sequence[tuple[Generators, Columns]],
+        pieces: Sequence[tuple[Equations, Columns]],
         coordinates: tuple[str, ...],
         scope: Scope,
         limit: int,
