@@ -52,7 +52,7 @@ class Check:
         self._balls: dict[Node, acb] = {}
         self._values = {x: self._ball(formulas.variable(name)) for x, name in symbols.items()}
         rng = random.Random(0)
-        self._line = [fmpq(rng.randrange(2**19, 2**20), 2**20) for _ in range(2 * self._size)]
+        self._line = [fmpq(rng.randrange(2**15, 2**16)) for _ in range(2 * self._size)]
         self._frequencies = [self._on_line(mode.frequency) for mode in solution.modes]
 
     def harmonics(self, harmonics: Iterable[Exponents]) -> None:

@@ -66,14 +66,18 @@ class Surd(Value):
     def grouped(self, key: Callable[[Exponents], Exponents] | None = None) -> dict[Exponents, Any]:
         size = len(self.field.variables)
         groups: defaultdict[Exponents, Parts] = defaultdict(dict)
+
+        @functools.cache  # The parts have the same monomials, by and large.
+        def placed(row: Exponents) -> tuple[Exponents, Exponents]:
+            """The label of a monomial, and what stays of it."""
+            row = tuple(map(int, row))
+            return (key(row[:size]), row) if key else (row[:size], (0,) * size + row[size:])
+
         for roots, part in self.parts.items():
             rows: defaultdict[Exponents, dict[Exponents, Any]] = defaultdict(dict)
             for row, c in part.element.terms():
-                own = tuple(map(int, row[:size]))
-                if key:
-                    rows[key(own)][row] = c
-                else:
-                    rows[own][(0,) * size + row[size:]] = c
+                label, rest = placed(row)
+                rows[label][rest] = c
             for label, terms in rows.items():
                 groups[label][roots] = Polynomial(part.ring, part.ring.from_exponents(terms))
         return {label: self.field.cancelled(parts, self.below) for label, parts in groups.items()}
