@@ -251,6 +251,13 @@ def test_an_orbit_in_si_units():
     assert float(found) == pytest.approx(m * k**2 / L**3, rel=1e-13)
 
 
+@pytest.mark.parametrize("where", ["a > 0", "q1 > a", "3 < q1 < 4"])
+def test_floats_on_a_chart_with_conditions(where):
+    assert_digits(
+        equilibrium(canonical(1, where).birkhoff("p1^2 + cos(q1)", [3.1416, 0]))[0], mpmath.pi
+    )
+
+
 def test_an_inverse_sine_around_zero():
     (found,) = canonical(1).birkhoff("p1^2/2 + asin(q1)^2", [1e-9, 0]).frequencies
     assert_digits(found, mpmath.sqrt(2))
@@ -267,6 +274,7 @@ def test_an_inverse_sine_around_zero():
         ("p1^2 + q1^4", [1e-9, 0], None, "eigenvalue 0"),
         ("p1^2 + q1^2 + abs(q1)^3", [1e-9, 0], None, "none is proved"),
         ("p1^2 + (q1 + 10^-10)^2", [1e-10, 0], "q1 > 0", "none is proved"),
+        ("p1^2 + (sqrt(q1)^2 + 10^-10)^2", [1e-10, 0], None, "none is proved"),
         ("p1^2 - q1^2", [1e-9, 0], None, "real eigenvalue"),
         ("p1^2 + q1^2 + a*q1^3", [1e-9, 0], None, "without parameters"),
     ],

@@ -3,7 +3,7 @@
 import functools
 import math
 import operator
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterable, Iterator
 from typing import Any
 
 import sympy as sp
@@ -12,8 +12,6 @@ from poissonsym import _pickles
 from poissonsym._errors import warn
 from poissonsym.algebra import (
     Chart,
-    MapLike,
-    Multivector,
     Results,
     express,
     with_domain,
@@ -23,28 +21,15 @@ from poissonsym.poisson.birkhoff._lie import Solution, harmonic
 from poissonsym.poisson.birkhoff._problem import Problem
 from poissonsym.poisson.birkhoff._solver import Solver
 from poissonsym.poisson.birkhoff._taylor import Series
-from poissonsym.poisson.birkhoff.floats import is_typed_in_floats
-from poissonsym.scalars import ScalarLike, symbol, to_latex, to_text
+from poissonsym.scalars import symbol, to_latex, to_text
 from poissonsym.scalars.formulas import HALF
 
 _NEARLY_RESONANT = 1e-13
 
 
-def birkhoff(
-    bivector: Multivector,
-    h: ScalarLike,
-    point: MapLike,
-    order: int,
-    digits: int | None,
-    limit: int,
-    rough: bool = False,
-) -> "BirkhoffForm":
-    """``rough`` is for a pickle, which holds the floats of a point as fractions."""
-    point = list(point) if isinstance(point, Iterator) else point
-    if isinstance(point, Iterable | sp.MatrixBase):
-        values = point.values() if isinstance(point, Mapping) else point
-        rough = rough or any(map(is_typed_in_floats, values))
-    return BirkhoffForm(Problem(bivector, h, point, order, digits, limit, rough))
+def birkhoff(*inputs: Any) -> "BirkhoffForm":
+    """The form of the `Problem` with these inputs."""
+    return BirkhoffForm(Problem(*inputs))
 
 
 class BirkhoffForm:

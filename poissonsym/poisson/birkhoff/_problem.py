@@ -2,6 +2,8 @@
 
 import contextlib
 import math
+from collections.abc import Iterator, Mapping
+from typing import Any
 
 from poissonsym._arguments import whole_number
 from poissonsym._errors import InputError, UndecidedError, UnsupportedError, shorten
@@ -17,6 +19,7 @@ from poissonsym.algebra import (
 )
 from poissonsym.poisson._operations import check_jacobi, hamiltonian_field
 from poissonsym.poisson._rank import generic_rank
+from poissonsym.poisson.birkhoff.floats import is_typed_in_floats
 from poissonsym.scalars import (
     Formula,
     ScalarLike,
@@ -31,7 +34,10 @@ _PRODUCTS_PER_UNKNOWN = 20_000
 
 
 class Problem:
-    """A point that was typed in floats is ``rough``: it may be only near an equilibrium."""
+    """A point that was typed in floats is ``rough``: it may be only near an equilibrium.
+
+    The argument of that name is for pickles, which hold the floats as fractions.
+    """
 
     def __init__(
         self,
@@ -41,13 +47,16 @@ class Problem:
         order: int,
         digits: int | None,
         limit: int,
-        rough: bool,
+        rough: bool = False,
     ) -> None:
         self.bivector, self._limit = bivector, limit
         self.chart, self.names = bivector.chart, bivector.chart.names
         self.order = whole_number(order, "the order", 2)
         digits = None if digits is None else whole_number(digits, "digits", 1)
+        point = list(point) if isinstance(point, Iterator) else point
         self.h, self.at = read_scalar(self.chart, h), read_point(self.chart, point)
+        typed: Any = point.values() if isinstance(point, Mapping) else point
+        rough = rough or any(map(is_typed_in_floats, typed))
         values = [self.at(coordinate(self.chart, k + 1)) for k in range(self.chart.dim)]
         self.inputs = bivector, self.h, values, self.order, digits, limit, rough
         self.shown = shorten(f"({', '.join(map(str, values))})")
@@ -59,7 +68,7 @@ class Problem:
             )
         check_jacobi(bivector)
         whole = scope_of(bivector, self.h)
-        self.conditions = whole.stated
+        self.conditions = [c for c in whole.domain.conditions if c.names.issubset(self.names)]
         self.at.check_inside(Scope(whole.stated))
         self.scope = self.at.scope(whole).without(self.names)
         check_not_empty(self.scope)
