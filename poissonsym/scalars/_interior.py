@@ -4,7 +4,7 @@ Derivatives are taken in all directions. So two formulas that agree on a domain 
 derivatives only at limits of its inner points, and ``0 <= x <= 0`` has none.
 
 Guards are always safe: where one of them holds with equality, the input has an edge, and its
-derivative says nothing.
+derivative says nothing. That is not so for the roots in a stated condition, which are no input.
 """
 
 import functools
@@ -20,6 +20,7 @@ from poissonsym.scalars.formulas import (
     compare,
     comparisons,
     difference,
+    domain_of,
     in_order,
     joined,
     terms,
@@ -47,9 +48,13 @@ def without_whole_numbers(conditions: frozenset[Node]) -> frozenset[Node]:
 
 
 def _is_open(condition: Node) -> bool:
-    """A strict inequality can hide an equation behind a jump, as ``sign(x)^2 < 1`` does."""
-    strict = all(part.op in ("lt", "ne", "integer") for part in comparisons(condition))
-    return strict and not any(arg.traits & KINK for c in comparisons(condition) for arg in c.args)
+    """A strict inequality can hide an equation, as ``sign(x)^2 < 1`` and ``sqrt(-x^2) < 1`` do."""
+    return all(
+        part.op in ("lt", "ne", "integer")
+        and not any(arg.traits & KINK for arg in part.args)
+        and all(map(_is_open, domain_of(part)))
+        for part in comparisons(condition)
+    )
 
 
 def _is_half_space(condition: Node) -> bool:
@@ -84,4 +89,5 @@ def _strict(condition: Node) -> Node:
         return joined(condition.op, map(_strict, condition.args))
     if condition.op == "eq":
         return FALSE
-    return compare("lt", *condition.args) if condition.op == "le" else condition
+    inequality = compare("lt", *condition.args) if condition.op == "le" else condition
+    return joined("and", [inequality, *map(_strict, domain_of(condition))])

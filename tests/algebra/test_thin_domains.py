@@ -38,6 +38,12 @@ def slope(P, function, point):
         "(x == 0 or x > 1) and x < 1",
         "not (x > 0 or x < 0)",
         "sqrt(x) <= 0",
+        "sqrt(-x^2) < 1",
+        "sqrt(x) + sqrt(-x) < 1",
+        "sqrt(x)^2 + sqrt(-x)^2 < 1",
+        "asin(1 + x^2) > 0",
+        "sqrt(-x^2) <= y",
+        "sqrt(-x^2) != 1",
         "x == 0",
     ],
 )
@@ -57,6 +63,7 @@ def test_a_spur_of_a_domain_with_inner_points(where):
 def test_a_gap_that_a_value_closes():
     P = plane("0 <= x <= a")
     assert slope(P.subs({"a": 0}), f"x*{ROOT}", (0, 1)) == sp.sqrt(3)
+    assert slope(plane("sqrt(a - x^2) < 5").subs({"a": 0}), f"x*{ROOT}", (0, 1)) == sp.sqrt(3)
     form = ps.Form(P.chart, {(): f"x*{ROOT}"}).subs({"a": 0})
     assert form.d()[1] == P.chart.scalar(ROOT)
 
@@ -66,7 +73,7 @@ def test_a_coordinate_that_is_declared_whole():
     assert slope(P, f"sin(pi*x)*{ROOT}", (0, 1)) == sp.pi * sp.sqrt(3)
 
 
-@pytest.mark.parametrize("where", ["0 <= x <= 0", "x^2 <= 0"])
+@pytest.mark.parametrize("where", ["0 <= x <= 0", "x^2 <= 0", "sqrt(-x^2) < 1"])
 def test_no_false_casimir(where):
     try:
         verdict = plane(where).is_casimir(f"x*{ROOT}")
@@ -76,7 +83,11 @@ def test_no_false_casimir(where):
 
 
 @pytest.mark.parametrize(
-    "where", ["x >= 0", "0 <= x <= y <= 1", "x >= 0 and x^2 + y^2 <= 1", "x >= 0 and 0 <= y <= 0"]
+    "where",
+    [
+        *("x >= 0", "0 <= x <= y <= 1", "x >= 0 and x^2 + y^2 <= 1", "x >= 0 and 0 <= y <= 0"),
+        "x >= 0 and sqrt(1 - x^2) > y",
+    ],
 )
 def test_inequalities_with_room_still_simplify(where):
     P = plane(where)
