@@ -1,5 +1,6 @@
 """Undefined functions with assumptions come back as the user's own, and keep their meaning."""
 
+import contextlib
 import pickle
 
 import pytest
@@ -37,6 +38,18 @@ def test_the_assumptions_join_the_domain():
     f = sp.Function("f", positive=True)
     with pytest.raises(ps.PoissonError, match="outside the domain"):
         plane.hamiltonian_field(f(q)).subs({f(q): -1})
+
+
+@pytest.mark.parametrize("inner", [sp.log(q), sp.sqrt(q), sp.log(sp.log(1 + q)), q**p])
+def test_an_assumption_in_one_branch_leaves_the_others_in_the_domain(inner):
+    value = sp.Function("f", positive=True)(inner)
+    nothing = sp.sqrt(value**2 + 2 * value + 1) - value - 1
+    function = sp.Piecewise((nothing, q > 0), (q, True))
+    for claim in (chart.is_zero, plane.is_casimir):
+        with contextlib.suppress(ps.UndecidedError):
+            assert not claim(function)
+    assert plane.bracket(function, p).subs({q: -1, p: 2}) == 1
+    assert chart.is_zero(nothing)
 
 
 def test_functions_that_cannot_be_read_as_they_are():

@@ -24,12 +24,14 @@ from poissonsym.scalars.formulas import (
     UndefinedError,
     call,
     compare,
+    domain_of,
     is_integer,
     joined,
     make,
     negation,
     number,
     replaced,
+    rewritten,
     variable,
 )
 from poissonsym.scalars.text import _limits as limits
@@ -156,10 +158,13 @@ class SympyReader:
 
     def _apart(self, expr: sp.Basic) -> Node:
         outer, self._memo = self._memo, {}  # What is read here notes its domain here.
+        before = len(self.stated)
         try:
-            return self._typed.apart(lambda: self.node(expr))
+            node = self._typed.apart(lambda: self.node(expr))
         finally:
             self._memo = outer
+        self.stated[before:] = map(_where_defined, self.stated[before:])
+        return node
 
     def _branch(self, expr: sp.Expr) -> Node:
         """SymPy makes 1/Piecewise((0, c), ...) a Piecewise with an infinite branch."""
@@ -294,6 +299,16 @@ class SympyReader:
         self.stated[before:] = [replaced(condition, at) for condition in self.stated[before:]]
         node = self._typed.derivative(node, [(fresh[k], n) for k, n in counts])
         return self._typed.substituted(node, at)
+
+
+def _where_defined(fact: Node) -> Node:
+    """That f(log(x)) is positive must not rule out x <= 0, where another branch may hold.
+
+    To be whole has no negation, so nothing is assumed where an exponent must be whole.
+    """
+    domain = joined("and", domain_of(fact))
+    domain = rewritten(domain, lambda node, _: FALSE if node.op == "integer" else None)
+    return joined("or", [negation(domain), fact])
 
 
 def check_same_variable(first: sp.Expr, second: sp.Expr, *, quietly: bool = False) -> None:
