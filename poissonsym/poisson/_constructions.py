@@ -74,7 +74,7 @@ def _is_defined_on_the_surface(
     parts = (part for function in constraints for part in formulas.parts(function.node))
     surface = {formulas.compare("eq", part, formulas.ZERO) for part in parts} - {formulas.TRUE}
     regular = known | needs | surface
-    if finds_solution(regular) or all(implies(known, need) for need in needs):
+    if finds_solution(regular) or all(_holds_throughout(need, scope) for need in needs):
         return True
     if is_empty(regular):
         return False
@@ -86,6 +86,11 @@ def _is_defined_on_the_surface(
             "brackets is invertible, and no proof that they are first class; subtract a "
             "parameter from each to get the bracket of their generic level sets"
         ) from None
+
+
+def _holds_throughout(need: formulas.Node, scope: Scope) -> bool:
+    by_signs = need.op == "ne" and never_zero(Formula(formulas.difference(need), scope))
+    return by_signs or implies(scope.domain.conditions, need)
 
 
 def product(first: Multivector, second: Multivector, chart: Chart | None) -> Multivector:

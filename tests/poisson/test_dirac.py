@@ -40,6 +40,11 @@ def test_a_pole_on_all_of_the_surface_is_refused(constraints, where):
         (["x + 1j*y - 1", "x*p"], None),
         (["sqrt(x^2 + y^2) - 2 - cos(x)", "x*p + y*q"], None),
         (["x", "p*(1 + y^2)"], None),
+        # The surface lies outside these domains, and the matrix is invertible on all of them.
+        (["x*p + y*q", "p^2 - q^2"], "p > q > 0"),
+        (["x*p + y*q", "p^2 - q^2"], "p^2 != q^2"),
+        (["x^3 - 3*x", "p"], "x > 2"),
+        (["cos(x)", "p"], "0 < x < 1"),
     ],
 )
 def test_second_class_constraints_become_casimirs(constraints, where):
