@@ -160,6 +160,8 @@ def ends(value: Value) -> tuple[Fraction, Fraction]:
 
 
 def middle(value: Value) -> Fraction:
+    if not isinstance(value, tuple):
+        return Fraction(value)
     low, high = ends(value)
     return (low + high) / 2
 
