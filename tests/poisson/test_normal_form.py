@@ -144,3 +144,9 @@ def test_refused_input(chart, bivector, error):
     for action in (P.normal_form, lambda: P.is_isomorphic(P)):
         with pytest.raises(error):
             action()
+
+
+def test_a_term_that_is_zero_on_the_domain_leaves_a_structure_linear():
+    chart = ps.Chart(3, where="a*b == 1")
+    P = ps.PoissonStructure(chart, {(2, 3): "x1 + x1*x3*(1/b - a)"})
+    assert P.normal_form().bianchi == "II"

@@ -11,15 +11,17 @@ from typing import Any
 import sympy as sp
 
 from poissonsym import _pickles
-from poissonsym._errors import UndecidedError, UnsupportedError, shorten
+from poissonsym._errors import InputError, UndecidedError, UnsupportedError, shorten
 from poissonsym.algebra import Chart, Multivector, components_of, coordinate, scope_of
 from poissonsym.poisson._operations import check_jacobi, check_real
 from poissonsym.scalars import (
+    EVERYWHERE,
     ZERO,
     Constants,
     Formula,
     Scalar,
     Scope,
+    Substitution,
     from_expr,
     is_zero,
     never_zero,
@@ -169,10 +171,12 @@ def _coefficients(bivector: Multivector) -> sp.Matrix:
 
 
 def _linear_coefficients(value: Scalar, chart: Chart, scope: Scope) -> list[Scalar] | None:
-    """The derivatives, if they are constant and determine the function as a linear one."""
+    """The derivatives at one point, if they determine the function as a linear one."""
     gradient = value.gradient(chart.names)
-    row = [gradient.get(i, ZERO).tidy for i in (1, 2, 3)]
-    if not all(entry.names.isdisjoint(chart.names) for entry in row):
+    at = Substitution(dict.fromkeys(chart.names, 1), chart.names)
+    try:
+        row = [at(gradient.get(i, ZERO).tidy.with_scope(EVERYWHERE)) for i in (1, 2, 3)]
+    except InputError:
         return None
     linear = sum_of_products(
         (1, c.with_scope(scope), coordinate(chart, i)) for i, c in enumerate(row, 1)
