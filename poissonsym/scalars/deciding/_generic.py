@@ -127,7 +127,12 @@ def generic_points(
 
 
 def points_by_part(nodes: Sequence[Node], conditions: frozenset[Node]) -> dict[Any, list[Sample]]:
-    """A few of the `generic_points` for each label."""
+    """A few of the `generic_points` for each label. The result is shared, and not to be changed."""
+    return _by_part(tuple(nodes), conditions)
+
+
+@functools.lru_cache(maxsize=64)
+def _by_part(nodes: tuple[Node, ...], conditions: frozenset[Node]) -> dict[Any, list[Sample]]:
     found: dict[Any, list[Sample]] = {}
     for label, sample in generic_points(nodes, conditions):
         if len(found.setdefault(label, [])) < _TRIES_IN_A_PART:
