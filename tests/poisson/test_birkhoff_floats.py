@@ -177,6 +177,44 @@ def test_terms_that_cancel_are_not_shown():
     assert len(form.hamiltonian.args) == 2 and form.hamiltonian.coeff(J**2) == -0.5
 
 
+@pytest.mark.parametrize("start", [0, 1e-9])
+@pytest.mark.parametrize(
+    ("tiny", "value"),
+    [
+        ("exp(-400)*q1^6", lambda: mpmath.exp(-400)),
+        ("(1 - tanh(200))*q1^6", lambda: 2 / (mpmath.exp(400) + 1)),
+        ("tanh(200)*q1^6 - q1^6", lambda: -2 / (mpmath.exp(400) + 1)),
+        ("(1 - tanh(2000))*q1^6", lambda: 2 / (mpmath.exp(4000) + 1)),
+    ],
+)
+def test_a_tiny_term_beside_those_that_cancel(tiny, value, start):
+    """Morse's form ends with J², and the mean of q⁶ on a circle is 5J³/2."""
+    form = canonical(1).birkhoff(f"p1^2/2 + (1 - exp(-q1))^2/2 + {tiny}", [start, 0], 6, digits=15)
+    assert_digits(form.hamiltonian.coeff(form.actions[0] ** 3), value() * 5 / 2)
+
+
+def test_a_tiny_divisor_in_the_input_is_no_pole():
+    form = at_origin(1, "(p1^2 + q1^2)/2 + q1^4/(1 - tanh(200))", digits=15)
+    assert_digits(form.hamiltonian.coeff(form.actions[0] ** 2), (mpmath.exp(400) + 1) * 3 / 4)
+
+
+@pytest.mark.parametrize(("shear", "n"), [("exp(70)", 6), ("exp(200)", 5), ("pi*10^40", 7)])
+def test_a_term_is_not_lost_among_huge_ones(shear, n):
+    """A shear is canonical, so the form is that of the energy without it."""
+    action = f"((q1 + {shear}*p1^2)^2 + p1^2)/2"
+    form = at_origin(1, f"{action} + ({action})^{n}", 2 * n, digits=15)
+    (J,) = form.actions
+    assert form.hamiltonian == 1.0 * J + 1.0 * J**n
+
+
+@pytest.mark.parametrize("digits", [1, 2, 3])
+def test_very_few_digits(digits):
+    form = at_origin(1, "p1^2/2 - 3*cos(q1)", 6, digits=digits)
+    (J,) = form.actions
+    assert_digits(form.hamiltonian.coeff(J), mpmath.sqrt(3), digits)
+    assert_digits(form.hamiltonian.coeff(J**3), -1 / (256 * mpmath.sqrt(3)), digits)
+
+
 def test_the_last_digit_is_rounded_once():
     for k, digits in itertools.product(range(2, 40), (3, 4)):
         (found,) = at_origin(1, f"(p1^2 + {k}*q1^2)/2", 2, digits=digits).frequencies
@@ -242,6 +280,17 @@ def test_the_equilibrium_is_on_the_leaf_of_the_point():
     h = "2*x1 + x2 + 2*x3 + log(x2) - 2*log(x3)"
     a, b, c = equilibrium(space(VOLTERRA).birkhoff(h, [2, 1.00001, 2], 2, digits=30))
     assert abs(a**2 * b * c - 8 * sp.Rational("1.00001")) < 1e-28
+
+
+@pytest.mark.parametrize("unit", [1e-30, 1e-8, 1.0])
+def test_a_far_point_is_refused_in_any_units(unit):
+    body, h = space(SO3), "x1^2/2 + x2^2/4 + x3^2/6"
+    (found,) = body.birkhoff(h, [1e-6 * unit, 1e-6 * unit, unit]).frequencies
+    assert float(found) / unit == pytest.approx(1 / 3)
+    with pytest.raises(ValueError, match="none is proved"):
+        body.birkhoff(h, [0.1 * unit, 0.1 * unit, unit])
+    with pytest.raises(ValueError, match="none is proved"):
+        canonical(1).birkhoff(f"p1^2/2 - cos(q1/{unit})", [0.3 * unit, 0])
 
 
 def test_an_orbit_in_si_units():

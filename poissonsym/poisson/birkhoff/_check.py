@@ -249,7 +249,8 @@ class Check:
             claim = f"the Hamiltonian has this form in degree {d}"
             _agree(found[d], claimed[d], claim)
             doubt = found[d].rad() + (0 if self._digits else claimed[d].rad())
-            if sharp and claimed[d] != 0 and not doubt * _SHARPNESS < abs(claimed[d]):
+            size = claimed[d].abs_lower()
+            if sharp and size > 0 and not doubt * _SHARPNESS < size:
                 raise ImpreciseError(claim)
 
 

@@ -60,6 +60,8 @@ class Solver:
         self._digits, self._doublings = problem.digits, 0
         self._equilibrium: Equilibrium | None = None
         """What encloses the point, if it is not known exactly."""
+        self._near: dict[str, Any] = {}
+        """The intervals of that point, once they are found."""
         self._solution: Solution | None = None
         if problem.rough and problem.is_numeric and (refusal := problem.motion_at_the_point()):
             self._refine(refusal)
@@ -150,7 +152,8 @@ class Solver:
             enclosure = Enclosure(problem.point, bits, is_zero=problem.is_zero_at_the_point)
         elif not (enclosure := self._equilibrium.enclosed(problem.rank, bits)):  # type: ignore[assignment]
             raise ImpreciseError("an equilibrium is near the point")
-        taylor, motion = self._linearised(Balls(problem.rank, enclosure, self._digits or 15))
+        field = Balls(problem.rank, enclosure, self._digits or 15, self._bits // 2)
+        taylor, motion = self._linearised(field)
         exact = None if self._equilibrium else lambda: self._exact_spectrum
         return taylor, motion, Spectrum(motion, exact)
 
@@ -163,9 +166,9 @@ class Solver:
     @functools.cached_property
     def _bits(self) -> int:
         problem = self._problem
-        at = None if self._equilibrium else Enclosure(problem.point, 100)
-        nodes = problem.nodes if self._equilibrium else [*problem.nodes, *problem.point.values()]
-        return bits_for(self._digits or 15, nodes, at)
+        point = self._near if self._equilibrium else problem.point
+        nodes = problem.nodes if self._equilibrium else [*problem.nodes, *point.values()]
+        return bits_for(self._digits or 15, problem.order, nodes, point)
 
     def _refine(self, refusal: str) -> None:
         """Go to the equilibrium near the point. If it has a closed form, zeros can be proved."""
@@ -175,13 +178,16 @@ class Solver:
             brackets, problem.h, problem.velocities, problem.conditions, problem.point
         )
         self._equilibrium = found
-        with working_precision(self._bits), contextlib.suppress(ImpreciseError):
-            if not found.enclosed(problem.rank, self._bits):
+        bits = bits_for(self._digits, 2, problem.nodes, {})
+        with working_precision(bits), contextlib.suppress(ImpreciseError):
+            if not (enclosure := found.enclosed(problem.rank, bits)):
                 raise InputError(
-                    f"{refusal}, and none is proved to be within {NEAR:g} of it on its leaf; give "
-                    "more digits, or the exact point at which all velocities vanish (near one that "
-                    "has the eigenvalue 0, or where the rank drops, there is no such proof)"
+                    f"{refusal}, and none is proved to be within {NEAR:g} of it on its leaf, with "
+                    "nearly the same linearised motion; give more digits, or the exact point at "
+                    "which all velocities vanish (near one that has the eigenvalue 0, or where the "
+                    "rank drops, there is no such proof)"
                 )
+            self._near = {x: enclosure(formulas.variable(x)) for x in problem.names}
             # Where there are other leaves, a point in the same enclosure may lie on one of them.
             nodes = found.closed_form() if problem.rank == len(problem.names) else None
             if nodes and problem.settle_at(nodes):

@@ -8,7 +8,7 @@ import contextlib
 import math
 import threading
 from collections import defaultdict
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from typing import Any
 
 import flint
@@ -42,20 +42,37 @@ def working_precision(bits: int) -> Iterator[None]:
             flint.ctx.prec, flint.ctx.cap = before
 
 
-def bits_for(digits: int, nodes: Iterable[Node], enclosure: Enclosure | None) -> int:
-    """Twice the digits and a margin, and more for a long, tiny or huge number in the formulas."""
-    height = 0.0
+def bits_for(digits: int, order: int, nodes: Iterable[Node], point: Mapping[str, Any]) -> int:
+    """Twice the digits and a margin, and more for a long, tiny or huge number in the formulas.
+
+    A coefficient of the normal form may hold a power of that number, which grows with the order.
+    ``point`` has the coordinates that are known, as formulas or intervals.
+    """
+    enclosures, height = [Enclosure(point, bits) for bits in (100, 2 * _TALLEST)], 0
     for node in formulas.walk(nodes):
         numbers = [node.data] if node.op == "number" else node.data if node.op == "add" else []
-        height = max(
-            [height, *(max(abs(c.numerator), c.denominator).bit_length() for c in numbers)]
-        )
-        with contextlib.suppress(NoEnclosureError):
-            if enclosure and node.op not in (*formulas.COMPARISONS, "and", "or", "integer"):
-                ends = enclosure.interval(enclosure(node))
-                if not formulas.possible_signs(ends) & formulas.NULL:
-                    height = max(height, abs(formulas.magnitude(ends[0])))
-    return 2 * (math.ceil(max(digits, 15) * math.log2(10)) + 80) + 4 * int(min(height, _TALLEST))
+        lengths = (max(abs(c.numerator), c.denominator).bit_length() for c in numbers)
+        height = max([height, *lengths])
+        is_condition = node.op in (*formulas.COMPARISONS, "and", "or", "integer")
+        if not is_condition and node.names.issubset(point):
+            heights = (_height(node, enclosure) for enclosure in enclosures)
+            height = max(height, next((h for h in heights if h is not None), 0))
+    least = 2 * (math.ceil(max(digits, 15) * math.log2(10)) + 80)
+    return least + max(order, 4) * min(height, _TALLEST)
+
+
+def _height(node: Node, enclosure: Enclosure) -> int | None:
+    """How huge or tiny a value is, or how close to ±1, as tanh(200) is, if the ball shows it."""
+    try:
+        with working_precision(enclosure.arithmetic.bits):
+            size = abs(ball_of(enclosure(node)))
+            gaps = [x for x in (size, size - 1) if not x.is_zero()]
+            if any(x.contains(0) for x in gaps):
+                return None
+            parts = (x.mid().man_exp() for x in gaps)
+            return max(abs(int(exp) + man.bit_length()) for man, exp in parts)
+    except NoEnclosureError:
+        return None
 
 
 def ball_of(value: formulas.Value) -> arb:
@@ -126,10 +143,13 @@ class Ball(Value):
 
 
 class Balls(Field):
-    """``enclosure`` knows the point. Use it inside `working_precision`."""
+    """``enclosure`` knows the point. Use it inside `working_precision`.
 
-    def __init__(self, size: int, enclosure: Enclosure, digits: int = 15) -> None:
-        self.size, self.enclosure, self.digits = size, enclosure, digits
+    A ball around 0 is written as 0 only if it is narrower than 2 to the power -``faint``.
+    """
+
+    def __init__(self, size: int, enclosure: Enclosure, digits: int = 15, faint: int = 0) -> None:
+        self.size, self.enclosure, self.digits, self._faint = size, enclosure, digits, faint
         self.bits = enclosure.arithmetic.bits
         self.zero, self.one, self.i = map(self.constant, (0, 1, 1j))
 
@@ -198,12 +218,15 @@ class Balls(Field):
     def written(
         self, value: Ball, squares: Iterable[Ball], express: Callable[[Scalar], sp.Expr]
     ) -> sp.Expr:
-        """It is 0 if all working digits cancel."""
-        if not self.is_pivot(value):
-            return sp.S.Zero
+        """It is 0 if all working digits cancel, and leave no room for a number that matters."""
         roots = (self._accurate(square).real.sqrt() for square in squares)
+        if not self.is_pivot(value):
+            if not math.prod(roots, start=value.constant.abs_upper()) < arb(2) ** -self._faint:
+                raise ImpreciseError("a coefficient of the normal form is zero")
+            return sp.S.Zero
         man, exp = map(int, math.prod(roots, start=self._accurate(value).real).mid().man_exp())
-        long = sp.Float(libmp.from_man_exp(man, exp), precision=self.bits)
+        bits = libmp.dps_to_prec(self.digits) + 80  # Python refuses to print very long integers.
+        long = sp.Float(libmp.from_man_exp(man, exp, bits, "n"), precision=bits)
         # Rounding first to binary and then to decimal digits could spoil the last one.
         near = sp.Float(long, self.digits)
         decimal = sp.Float(libmp.to_str(long._mpf_, self.digits), self.digits)

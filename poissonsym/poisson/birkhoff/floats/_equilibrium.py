@@ -38,6 +38,7 @@ Box = list[arb]
 NEAR = 1e-4
 """How far a coordinate may be moved, in units of its size if that is over 1."""
 
+_ALIKE = 100  # The linearised motion may change by one part in so many on the way.
 _INFLATIONS = 8
 _HIGHEST_ROOT = 6
 
@@ -77,6 +78,7 @@ class Equilibrium:
             point = [ball_of(Enclosure({}, bits)(x)) for x in self._start.values()]
             self._used = _pivots(_matrix(structure_at(self._taylor(point), self._brackets)), rank)
             region, found = self._newton(point)
+            start = self._linearised(point)[1]
         except (_NoProofError, NoEnclosureError, NotSmoothError):
             return None
         floor = max(x.abs_upper() for x in point) * 1e-14
@@ -100,6 +102,8 @@ class Equilibrium:
             pass
         if not _width(found) <= self._grain(region, 3 * bits // 4):
             raise ImpreciseError("the equilibrium is known to enough digits")
+        if not _are_alike(start, self._linearised(found)[1]):
+            return None
         self._found = found
         return self._enclosure(found)
 
@@ -135,26 +139,31 @@ class Equilibrium:
     def _grain(self, box: Box, bits: int) -> arb:
         return max(x.abs_upper() for x in box) / 2**bits
 
+    def _linearised(self, box: Box) -> tuple[arb_mat, arb_mat]:
+        """The slope T of the leaves, and the linearised motion DX[u] T."""
+        used, names, taylor = self._used, self._names, self._taylor(box)
+        structure = structure_at(taylor, self._brackets)
+        rows = [self._velocities[i].gradient(names) for i in used]
+        slopes = _matrix(
+            [taylor(r.get(j + 1, ZERO).node, 0) for j in range(len(box))] for r in rows
+        )
+        square = _matrix([structure[i][j] for i in used] for j in used)
+        graph = _solved(square, _matrix([row[j] for row in structure] for j in used)).transpose()
+        for k, i in enumerate(used):
+            for j in range(len(used)):
+                graph[i, j] = int(j == k)
+        return graph, slopes * graph
+
     def _newton(self, point: Box) -> tuple[Box, Box]:
         """A region with exactly one equilibrium, and an enclosure of that."""
-        used, names, dim = self._used, self._names, len(point)
+        used = self._used
         at = self._taylor(point)
         speeds = _matrix([at(self._velocities[i].node, 0)] for i in used)
         found: Box = []
 
         def reach(offsets: Box) -> Box:
-            taylor = self._taylor([x + d for x, d in zip(point, offsets, strict=True)])
-            structure = structure_at(taylor, self._brackets)
-            rows = [self._velocities[i].gradient(names) for i in used]
-            slopes = _matrix([taylor(r.get(j + 1, ZERO).node, 0) for j in range(dim)] for r in rows)
-            square = _matrix([structure[i][j] for i in used] for j in used)
-            graph = _solved(
-                square, _matrix([row[j] for row in structure] for j in used)
-            ).transpose()
-            for k, i in enumerate(used):
-                for j in range(len(used)):
-                    graph[i, j] = int(j == k)
-            step = _solved(slopes * graph, -speeds)
+            graph, motion = self._linearised([x + d for x, d in zip(point, offsets, strict=True)])
+            step = _solved(motion, -speeds)
             found[:] = (x + d for x, d in zip(point, (graph * step).entries(), strict=True))
             needed = (graph * arb_mat([[offsets[i]] for i in used])).entries()
             for i, d in zip(used, step.entries(), strict=True):
@@ -223,6 +232,16 @@ def _pivots(structure: arb_mat, rank: int) -> list[int]:
         structure += (b.transpose() * a - a.transpose() * b) * (1 / pivot)
         used += i, j
     return sorted(used)
+
+
+def _are_alike(first: arb_mat, second: arb_mat) -> bool:
+    """Whether the eigenvalues of their quotient are near 1. No choice of units changes these.
+
+    The traces of the powers are their power sums.
+    """
+    size, change = first.nrows(), _solved(first, second - first) * _ALIKE
+    powers = itertools.accumulate([change] * size, arb_mat.__mul__)
+    return all(abs(power.trace()) < size for power in powers)
 
 
 def _width(box: Box) -> arb:
