@@ -141,3 +141,18 @@ def test_a_wrong_matrix_is_not_returned(monkeypatch, row):
         monkeypatch.setattr(_normal_form, name, spoilt)
     with pytest.raises(ps.UndecidedError, match="not shown to lead to the normal form"):
         _ = structure(*row[2:]).normal_form().matrix
+
+
+def test_a_modulus_keeps_its_short_spelling():
+    """The eigenvalues are exp(±iπ/7), and the modulus is a quarter of their slope."""
+    brackets = {(1, 3): "cos(pi/7)*x1 - sin(pi/7)*x2", (2, 3): "sin(pi/7)*x1 + cos(pi/7)*x2"}
+    modulus = ps.PoissonStructure(ps.Chart(3), brackets).normal_form().modulus
+    assert modulus == sp.sin(sp.pi / 7) / sp.cos(sp.pi / 7) / 4
+
+
+@pytest.mark.parametrize(
+    ("brackets", "where"),
+    [({(1, 2): "a*x1"}, "a*b == 0"), ({(1, 3): "a*x1", (2, 3): "x2"}, "a^2 == 1")],
+)
+def test_unimodular_on_a_part_of_the_domain_only(brackets, where):
+    assert ps.PoissonStructure(ps.Chart(3, where=where), brackets).unimodularity().verdict is None

@@ -51,7 +51,7 @@ class Judge:
         constants = Constants([value.node], self.scope, self._coordinates)
         top, bottom = map(constants.node, constants.fraction(value.node))
         normal = Formula(top / bottom, self.scope).expr
-        return min(value.expr, normal, key=sp.count_ops) if constants.has_variables else normal
+        return min(value.expr, normal, key=sp.count_ops)
 
     def is_zero(self, expr: sp.Expr) -> bool:
         return is_zero(self._read(expr))

@@ -148,7 +148,7 @@ def _densities(bivector: Multivector) -> Iterator[tuple[sp.Expr, str]]:
         tops = pfaffians(bivector, _LIMIT)
     if len(tops) == 1 and (size := _size(tops[0].expr, scope)) is not None:
         yield 1 / size, "it is the Liouville density"
-    with contextlib.suppress(TooLargeError, UnsupportedError):
+    with contextlib.suppress(TooLargeError, UndecidedError, UnsupportedError):
         (components,), _ = cleared([bivector])
         sources = [*components.values(), *(as_polynomial(top, chart.names) for top in tops)]
         factors = {f.expr for source in sources if source for f, _ in source.factors()}
