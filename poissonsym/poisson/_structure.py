@@ -572,7 +572,9 @@ class PoissonStructure:
         r"""The normal form of ``h`` to degree ``order``, on the leaf of an elliptic equilibrium.
 
         It is exact if square roots express the frequencies. Otherwise, or if ``digits`` are asked
-        for, it has floats.
+        for, it has floats, all of whose digits are right. A ``point`` in floats need only be near
+        an equilibrium: it is refined on its leaf. The result is checked before it is returned, and
+        what can be neither proved nor refuted raises `UndecidedError`.
 
         >>> plane = ps.PoissonStructure(ps.Chart("q p"), {(1, 2): 1})
         >>> plane.birkhoff("p^2/2 - cos(q)", [0, 0], order=4).hamiltonian
