@@ -11,7 +11,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from poissonsym.dynamics._crossings import Crossings, Samples, Signs
-from poissonsym.dynamics._roots import closed_in, separators
+from poissonsym.dynamics._roots import closed_in, separators, with_midpoints
 from poissonsym.dynamics.methods._problem import DONE, RUNNING, STATE, STOPPED
 from poissonsym.dynamics.system._system import System
 
@@ -79,7 +79,8 @@ class Events:
         def at(steps: np.ndarray, shares: np.ndarray) -> np.ndarray:
             return move(orbits[steps], notes[steps], shares * notes[steps, 1])
 
-        inner, points = separators(notes[:, end + problem.dimension :].reshape(count, *wall_shape))
+        polynomials = notes[:, end + problem.dimension :].reshape(count, *wall_shape)
+        inner, points = with_midpoints(*separators(polynomials), count)
         steps = np.concatenate([np.arange(count), np.arange(count), inner])
         shares = np.concatenate([np.zeros(count), np.ones(count), points])
         states = np.concatenate([notes[:, 2 : 2 + m], notes[:, end : end + m], at(inner, points)])

@@ -22,6 +22,7 @@ from poissonsym.numeric import LEAVES, Program
 _DIGITS = 80, 400, 1000, 2400
 _SPARE_DIGITS = 45  # Rounding grows with the order near a removable point.
 _NUDGES = Decimal("1e-340"), Decimal("-1e-345")  # Less than any double.
+_SHORT = 2.0**-60  # As a share of the time. No step is shorter at such a point.
 _PROBE = 2.0**-26
 _UNSTABLE = 64
 
@@ -83,29 +84,33 @@ def wide_step(
     """An orbit's slots after one step, with as many digits as that needs.
 
     Where the field has no value, the state is moved off the point in two ways. The point is
-    removable if the two steps agree.
+    removable if two short steps agree.
     """
     m, column = problem.dimension, column.copy()
     state, trust = slice(slot.STATE, slot.STATE + m), slice(problem.first_trust, problem.first_pace)
     column[slot.STATUS], column[slot.PAUSE], column[trust] = slot.RUNNING, column[slot.COUNT] + 1, 0
     carries = {slot.TIME: slot.TIME_CARRY} | {slot.STATE + i: slot.STATE + m + i for i in range(m)}
 
-    def step(nudge: Decimal) -> np.ndarray:
+    def step(start: np.ndarray, nudge: Decimal) -> np.ndarray:
         shifts = {slot.STATE + i: nudge * Decimal(1 + i * 0.618 % 1) for i in range(m)}
         for digits in _DIGITS[bool(nudge) :]:
             given = {slot.ROUNDING: Decimal(10) ** (_SPARE_DIGITS - digits)}
-            result = machine.run(column, given, carries, shifts, digits, arrays)
+            result = machine.run(start, given, carries, shifts, digits, arrays)
             if result[slot.STATUS] != slot.NOISY:
                 break
             if not nudge and digits > _DIGITS[0] and not np.isfinite(result[trust]).all():
                 break
         return result
 
-    if (result := step(Decimal(0)))[slot.STATUS] == slot.NOISY:
-        other, result = step(_NUDGES[1]), step(_NUDGES[0])
-        peaks, change = column[problem.first_peak :][:m], abs(result[state] - column[state])
-        agree = abs(other[state] - result[state]) <= peaks * 2.0**-40 + change * 2.0**-20
-        if result[slot.STATUS] not in (slot.PAUSED, slot.DONE) or not agree.all():
+    if (result := step(column, Decimal(0)))[slot.STATUS] == slot.NOISY:
+        probe, time = column.copy(), column[slot.TIME]
+        probe[slot.END], probe[slot.NOTE] = time, -1
+        probe[slot.TIME_CARRY] = -(time or column[slot.STEP]) * _SHORT
+        first, second = (step(probe, nudge)[state] for nudge in _NUDGES)
+        room = column[problem.first_peak :][:m] * 2.0**-40 + abs(first - column[state]) * 2.0**-20
+        result = step(column, _NUDGES[0])
+        agree = (abs(first - second) <= room).all()
+        if not agree or result[slot.STATUS] not in (slot.PAUSED, slot.DONE):
             result = column
             result[slot.STATUS] = slot.STUCK
     result[slot.ROUNDING], result[trust] = EPSILON, 0

@@ -37,6 +37,18 @@ def separators(polynomials: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     return np.concatenate([s for s, _ in found]), np.concatenate([x for _, x in found])
 
 
+def with_midpoints(
+    sets: np.ndarray, points: np.ndarray, count: int
+) -> tuple[np.ndarray, np.ndarray]:
+    """One more point in each part of each of ``count`` sets, since both its ends may be zeros."""
+    every, starts = np.append(sets, np.arange(count)), np.append(points, np.zeros(count))
+    order = np.lexsort([starts, every])
+    every, starts = every[order], starts[order]
+    stops = np.roll(starts, -1)
+    middles = (starts + np.where(stops > 0, stops, 1)) / 2
+    return np.append(sets, every), np.append(points, middles)
+
+
 @functools.cache
 def _to_bernstein(degree: int) -> np.ndarray:
     powers = range(degree + 1)

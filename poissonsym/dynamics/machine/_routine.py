@@ -165,6 +165,14 @@ class Routine:
         """A loop that only `stay_if` ends."""
         return self._nested(Statement("repeat", ()))
 
+    @contextlib.contextmanager
+    def when(self, condition: Value) -> Iterator[None]:
+        """A block that runs, in all lanes, only if the condition holds in one."""
+        with self.repeat():
+            self.stay_if(condition)
+            yield
+            self.leave_if(condition)
+
     def stay_if(self, condition: Value) -> None:
         """Leave the `repeat` whose body this is in, unless the condition holds in some lane."""
         self.body.append(Statement("stay", (condition, True)))

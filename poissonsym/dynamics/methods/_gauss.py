@@ -67,15 +67,14 @@ class Gauss:
         state = [r.load(STATE + n) for n in range(m)]
         values = r.steps(self._field, [*state, *[0.0] * len(self._sides), 1.0], self._uniform[0])
         roundings = noise(r, self._field, values, m, range(m))[:m]
-        changes = [abs(rate) * length for rate in outputs(self._field, values)[:m]]
+        rates = outputs(self._field, values)[:m]
         # In a chain at rest, each round wakes one more link. Those count from some size on.
         self._scales: list[Any] = [None] * m
         for group in _coupled(self._problem):
-            floor = r.largest([changes[n] for n in group]) * _WAKING + SMALLEST
+            floor = r.largest([abs(rates[n]) for n in group]) * length * _WAKING + SMALLEST
             for n in group:
                 self._scales[n] = abs(state[n]) + roundings[n] * length + floor
-        sizes = [abs(x) + change for x, change in zip(state, changes, strict=True)]
-        return Step(length, roundings, sizes)
+        return Step(length, r.table(roundings), rates)
 
     def move(self, length: Value, changes: int) -> None:
         r, signed = self._r, length * self._r.load(SENSE)

@@ -13,6 +13,8 @@ from poissonsym.dynamics.methods._problem import EPSILON, ROUNDING
 from poissonsym.dynamics.methods._rounding import GRAIN
 from poissonsym.dynamics.methods._series import Hazard
 
+LEAST_BASE = 2.0**-1000
+"""The series of a power divides by its base, which overflows below this."""
 _REACH = 0.7  # The share of its room that the first two terms of an argument may use.
 _SLOPE_OVER_BENDS = 3
 _ROUNDINGS_IN_A_HOP = 8
@@ -69,7 +71,7 @@ class Hazards:
     ) -> None:
         self._watched, r = watched, watched.r
         self._rooms: list[tuple[int, Any, bool]] = []
-        rates, hops, self.lost = [], [], list[Value]()
+        rates, hops, leaving, self.lost = [], [], [], list[Value]()
         """For each wave, whether its moving argument has no digit left after the point."""
         for kind, u, exponent in hazards:
             value, grain = watched.values[u], watched.noise[u] * r.load(ROUNDING)
@@ -80,28 +82,34 @@ class Hazards:
                     room = size / abs(watched.values[exponent]) + grain
                 self._rooms.append((u, room, True))
                 turn = r.smaller(pull * _SLOPE_OVER_BENDS / speed, r.apply("sqrt", pull / room))
-                rates.append((turn * (1 / _REACH), room))
+                rates.append((turn * (1 / _REACH), apart := room > GRAIN))
+                leaving.append(r.select(apart, 0.0, turn))
             if kind == "power":
                 continue
             if kind in ("exp", "wave"):
                 room = r.apply("larger", size * 0.5, 3.0) if kind == "exp" else 2.0
             else:  # Within its rounding of zero, the argument may go to the other side.
+                if not r.wide:
+                    grain += r.select(size > 0, LEAST_BASE, 0.0)
                 lost = size <= grain
                 room = r.select(lost, grain * _ROUNDINGS_IN_A_HOP, size * 0.95)
             near = (speed / room + r.apply("sqrt", pull / room)) * (1 / _REACH)
             if kind == "wave":
                 near = (speed + r.apply("sqrt", speed * speed + 4 * room * pull)) * (0.55 / room)
                 self.lost.append((grain > 1) & (speed > 0))
+            leaving.append(r.select(apart := r.apply("lt", GRAIN, room), 0.0, near))
             if kind in ("pole", "root") and removable is not None:
                 passed = removable & (near > rate * _INVISIBLE)
                 room, near = r.select(passed, float("inf"), room), r.select(passed, 0.0, near)
             if kind == "pole":
                 hops.append(r.select(lost, near, 0.0))
             self._rooms.append((u, room, False))
-            rates.append((near, room))
+            rates.append((near, apart))
         self.rate = r.largest([near for near, _ in rates])
-        self.regular = r.largest([r.select(r.apply("lt", 0.0, x), near, 0.0) for near, x in rates])
-        """The same, without the arguments that are exactly on a singular point."""
+        self.regular = r.largest([r.select(apart, near, 0.0) for near, apart in rates])
+        """The same, without the arguments that are on a singular point."""
+        self.singular = r.apply("lt", 0.0, r.largest(leaving))
+        """Whether one of those moves."""
         self.hop = r.largest(hops) if hops else None
         """The rate that takes each divisor which is lost in its rounding to the other side."""
 

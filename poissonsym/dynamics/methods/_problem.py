@@ -136,10 +136,10 @@ class Problem:
 
 class Step(NamedTuple):
     length: Value
-    noise: list[Any]
-    """For each rate at the start, a bound on its rounding, as a multiple of that of one number."""
-    sizes: list[Any]
-    """Those of the coordinates in the step."""
+    noise: int
+    """Slots with a bound on the rounding of each rate, as a multiple of that of one number."""
+    rates: list[Any]
+    """At the start."""
 
 
 class Method(Protocol):

@@ -58,11 +58,11 @@ class Recurrences:
     """The first ``moving`` series are coordinates. Steps are those of `builder`.
 
     The program's further coordinates, and all its conditions, stay as they are for a whole step.
-    Powers from ``steep`` on are hazards.
+    Powers from ``steep`` on are hazards, and a base up to ``least`` counts as zero.
     """
 
-    def __init__(self, program: Program, moving: int, steep: int) -> None:
-        self._moving, self._steep = moving, steep
+    def __init__(self, program: Program, moving: int, steep: int, least: float) -> None:
+        self._moving, self._steep, self._least = moving, steep, Fraction(least)
         self.builder = Builder()
         self.series = [Series() for _ in range(moving)]
         self.tails: dict[int, Tail | None] = {ZERO: None, ONE: None}
@@ -237,12 +237,14 @@ class Recurrences:
         if isinstance(exponent, Fraction):
             self._powers[w] = u, exponent
         # At u = 0 there is no series. The hazard ends the step as soon as u moves.
-        at_zero = b.step("eq", u, ZERO)
+        at_zero = b.step("le", b.step("abs", u), b.constant(self._least))
         over: Term = 1, b.step("select", at_zero, ZERO, b.step("div", ONE, u))
         weight = b.value(n), b.value(b.sum([(-n[0], n[1]), (-1, ONE)]))
-        series = self._new(w)
-        slope = b.product([n, (1, w), over])
-        series.terms = self._inner(over, w, u, weight) + self._scaled([(slope, u)])
+        # With u over its first value, each product has the size of w, whatever the units.
+        if (ratio := b.step("mul", u, over[1])) not in self.tails:
+            self._new(ratio).terms = self._scaled([(over, u)])
+        series, slope = self._new(w), b.product([n, (1, w)])
+        series.terms = self._inner(UNIT, w, ratio, weight) + self._scaled([(slope, ratio)])
         known = isinstance(exponent, Fraction)
         self._hazard(w, "root" if known and exponent > 0 else "pole", u)
         if not known or max(exponent, -exponent) >= self._steep:
@@ -293,6 +295,8 @@ class Recurrences:
         if op not in ("atan", "atanh"):
             below = s("sqrt", s("sub", square, ONE) if op == "acosh" else below)
         slope = s("div", ONE, below)
+        if op in ("asin", "acos", "acosh") and (tail := self.tails[slope]):  # They stay bounded.
+            self._hazards[tail[1]] = [h._replace(kind="root") for h in self._hazards[tail[1]]]
         return [s("sub", ZERO, slope) if op == "acos" else slope]
 
     def _hazard(self, w: int, kind: str, argument: int, exponent: int = ONE) -> None:

@@ -19,7 +19,6 @@ from poissonsym.dynamics.machine._wide import WideRoutine
 from poissonsym.dynamics.methods import _problem as slot
 from poissonsym.dynamics.methods._corrections import Projection, straighten
 from poissonsym.dynamics.methods._gauss import Gauss
-from poissonsym.dynamics.methods._limits import any_of
 from poissonsym.dynamics.methods._problem import Method, Problem, Step, require
 from poissonsym.dynamics.methods._rounding import SMALLEST
 from poissonsym.dynamics.methods._taylor import TINY_STEP, Taylor
@@ -28,7 +27,7 @@ METHODS: dict[str, Callable[[Routine, Problem, int], Method]] = {"taylor": Taylo
 _NOISE = 2.0**8  # In tolerances. The bounds on rounding are seldom reached.
 _MARGIN = 2.0**-6
 _FEW_ORBITS = 128
-_FEW_SLOTS = 320
+_FEW_SLOTS = 224
 _SECONDS_FOR_A_STATEMENT = 1.5e-4  # Of quick code, to make the fast code.
 _SECONDS_TO_SPARE = 1.0
 
@@ -97,7 +96,7 @@ class Loop:
         time, carry, began = r.load(slot.TIME), r.load(slot.TIME_CARRY), self._running()
         step = self._method.prepare(r.load(slot.END) - time - carry)
         length = step.length
-        r.update(slot.STATUS, self._is_noisy(step, began), slot.NOISY)
+        self._doubt(step, began)
         with r.repeat():
             gap = r.load(self._next) - time - carry
             due = gap <= length
@@ -113,12 +112,12 @@ class Loop:
         if self._projection:
             self._projection.finish(self._end, running)
         # The sizes that coordinates take on while they close in on a point are no measure.
-        counts = running & (length > time * TINY_STEP)
+        counts = r.select(running & (length > time * TINY_STEP), 1.0, 0.0)
         for i in r.each(m):
             for half in 0, m:
                 r.update(slot.STATE + half, running, r.load(self._end + half, i), i)
-            size = abs(r.load(self._end, i))
-            r.update(peaks, counts & (size > r.load(peaks, i)), size, i)
+            size = abs(r.load(self._end, i)) * counts
+            r.store(peaks, r.apply("larger", size, r.load(peaks, i)), i)
         later = time + length
         taken = later - time
         carry += (time - (later - taken)) + (length - taken)
@@ -129,20 +128,28 @@ class Loop:
         self._method.finish(running)
         require(r.load(slot.COUNT) < r.load(slot.PAUSE), slot.PAUSED)
 
-    def _is_noisy(self, step: Step, lanes: Value) -> Value:
-        """Whether rounding may spoil a rate by more than the tolerance, or a rate has no value."""
-        r, problem = self.routine, self.problem
-        share = step.length * r.load(slot.ROUNDING) / (r.load(slot.TOLERANCE) * _NOISE)
-        found = [r.apply("lt", 1.0, 0.0)]
-        for i, (rounding, size) in enumerate(zip(step.noise, step.sizes, strict=True)):
-            if isinstance(rounding, Value):
-                size = r.apply("larger", size, r.load(problem.first_peak + i)) + SMALLEST
-                harmless = (rounding * share <= size) & (rounding < math.inf)
+    def _doubt(self, step: Step, lanes: Value) -> None:
+        """Hand over the orbits in which rounding may exceed the tolerance, or a rate is nan."""
+        r, m, peaks = self.routine, self.problem.dimension, self.problem.first_peak
+        # Rounding shortens the step, so the last one counts too. A wide routine asks for enough
+        # digits to reach the end.
+        span = r.apply("larger", step.length, r.load(slot.STEP))
+        if r.wide:
+            span += r.load(slot.END) - r.load(slot.TIME)
+        share = span * r.load(slot.ROUNDING) / (r.load(slot.TOLERANCE) * _NOISE)
+        doubts: list[Any] = [float(r.wide)]
+        for i in r.each(m, doubts):
+            doubts[0] = r.select(r.load(step.noise, i) * share <= r.load(peaks, i), doubts[0], 1.0)
+        with r.when(lanes & (doubts[0] > 0)):
+            rates, trust = r.table(step.rates), self.problem.first_trust
+            for i in r.range(0, m):
+                noise = r.load(step.noise, i)
+                size = abs(r.load(slot.STATE, i)) + abs(r.load(rates, i)) * step.length + SMALLEST
+                harmless = (noise * share <= size) & (noise < math.inf)
                 if not r.wide:
-                    harmless |= rounding <= r.load(problem.first_trust + i)
-                r.update(problem.first_trust + i, lanes & ~harmless, 2 * rounding)
-                found.append(~harmless)
-        return lanes & any_of(found)
+                    harmless |= (noise * share <= r.load(peaks, i)) | (noise <= r.load(trust, i))
+                r.update(trust, lanes & ~harmless, 2 * noise, i)
+                r.update(slot.STATUS, lanes & ~harmless, slot.NOISY)
 
     def _move(self, length: Value) -> None:
         """With compensated sums: what rounding drops from the state joins the next change."""
@@ -155,7 +162,7 @@ class Loop:
             carry = change - (end - start)
             r.store(self._end, end, i)
             r.store(self._end + m, carry, i)
-            total[0] += r.select(abs(end) <= sys.float_info.max, 0.0, 1.0)
+            total[0] = r.select(abs(end) <= sys.float_info.max, total[0], 1.0)
         require(total[0] <= 0, slot.STALLED)
         if self._projection:
             require(self._projection.apply(self._end), slot.UNSOLVED)
@@ -174,8 +181,7 @@ class Loop:
         clear = functools.reduce(Value.__and__, (self._keeps_sign(wall, x) for wall in walls))
         place = r.load(slot.NOTE)
         near = ~clear & self._running() & (place >= 0)
-        with r.repeat():
-            r.stay_if(near)
+        with r.when(near):
             note = r.reserve(self.note_size)
             r.store(note, time)
             r.store(note + 1, length)
@@ -187,7 +193,6 @@ class Loop:
                 r.store(note + 2 + len(kept) + n, value)
             r.put("notes", near, place, note, self.note_size)
             r.update(slot.NOTE, near, place + self.note_size)
-            r.leave_if(near)
 
     def _keeps_sign(self, polynomial: list[Real], x: Any) -> Value:
         """The cubic part lies between its Bernstein coefficients, and the rest is small."""

@@ -3,11 +3,7 @@
 Series are in units of the last step, rounded to a power of two. Their coefficients then stay
 within the range of doubles, whatever the unit of time.
 
-The last coefficients propose a step, and hazards and switches may shorten it. It is then checked:
-at its end, the derivative of the polynomial must agree with the field, or the step is halved. This
-is defect control. Where no step is left, as at a norm that passes zero, the orbit *hops*: it takes
-one step of Euler's method, of a length far below the rounding of the time. That fails its own
-check if the field is not bounded there.
+The last coefficients propose a step, hazards and switches may shorten it, and it is then checked.
 """
 
 import functools
@@ -16,9 +12,10 @@ from typing import Any
 
 from poissonsym.dynamics.machine._routine import Index, Real, Routine, Value, outputs
 from poissonsym.dynamics.methods import _problem as slot
-from poissonsym.dynamics.methods._limits import Hazards, Switches, Watched, any_of
+from poissonsym.dynamics.methods._defect import SLACK_OF_WALLS, Check, Proposal
+from poissonsym.dynamics.methods._limits import LEAST_BASE, Hazards, Switches, Watched, any_of
 from poissonsym.dynamics.methods._problem import EPSILON, STATE, Problem, Step, require
-from poissonsym.dynamics.methods._rounding import GRAIN, SMALLEST, noise
+from poissonsym.dynamics.methods._rounding import SMALLEST, noise
 from poissonsym.dynamics.methods._series import Inner, Recurrences
 from poissonsym.dynamics.methods._sums import InnerSums, Sums, schedule
 from poissonsym.numeric import ONE, Program, Term
@@ -34,10 +31,7 @@ _GROWTH = 12.0
 _SAFETY = 1 / 2
 _RATIO_OF_TERMS = 6
 _ORDER_THAT_KEEPS_SIGNS = 10
-_SLACK_OF_WALLS = 2.0**-8
-_DEFECT = 8  # In tolerances. It is about the order times the error of the step.
 _SHORTEST_STEP, _HOP = 2.0**-66, 2.0**-58  # As shares of the time so far.
-_ERROR_OF_A_HOP = 2.0**-40
 _MOST_REJECTIONS = 32
 _MISFIT = 2.0**-30
 
@@ -52,7 +46,7 @@ class Taylor:
         self._r, self._problem, self._order, self._m = r, problem, order, problem.dimension
         parts = problem.field, problem.switches, problem.sides, problem.walls
         program = problem.program([f for part in parts for f in part], guarded=True)
-        self._graph = g = Recurrences(program, self._m, order // 2)
+        self._graph = g = Recurrences(program, self._m, order // 2, 0 if r.wide else LEAST_BASE)
         results = iter(g.outputs)
         self._field, switches, self._sides, walls = ([next(results) for _ in x] for x in parts)
         self._switches = {n: step for n, step in enumerate(switches) if g.tails[step]}
@@ -87,9 +81,10 @@ class Taylor:
         steps += [x for n in needed if (x := g.series[n].only_if) is not None]
         steps += [g.builder.value(_size(factor)) for factor, _ in (*terms, *tails)]
         self._roots, self._steps = set(roots), list(dict.fromkeys(steps))
-        self._programs = [self._program(x) for x in (self._steps, [*self._field, *self._followed])]
-        self._uniform = [r.uniform(p, problem.first_parameter) for p in self._programs]
-        self._sums, self._changes = InnerSums(r, self._rows, order), r.reserve(self._m)
+        self._start, end = (self._program(x) for x in (self._steps, self._field + self._followed))
+        self._uniform = r.uniform(self._start, problem.first_parameter)
+        self._sums, self._noise = InnerSums(r, self._rows, order), r.reserve(self._m)
+        self._check = Check(r, problem, end, self._followed, order, self._rows[0], self._noise)
 
     def prepare(self, most: Value) -> Step:
         r, time = self._r, self._r.load(slot.TIME)
@@ -101,47 +96,48 @@ class Taylor:
         if r.wide:
             rates = ((self._watched.noise[f], self._values[f]) for f in self._field)
             removable = any_of([r.apply("lt", 64 * abs(f), rounding) for rounding, f in rates])
-        self._limits = Hazards(self._watched, self._hazards, removable, rate)
-        natural = unit / r.largest([rate, self._limits.rate, 1 / _GROWTH])
+        limits = Hazards(self._watched, self._hazards, removable, rate)
+        natural = unit / r.largest([rate, limits.rate, 1 / _GROWTH])
         self._shortest = time * _SHORTEST_STEP + 2.0**-1050
         hop = r.select(time > 0, time * _HOP, unit * _HOP) + 2.0**-1042
-        hops = (natural < self._shortest) | ~finite
-        if self._limits.hop is not None:
-            on_pole = natural * self._limits.hop > unit * 2.0**-12
-            hop = r.select(on_pole, r.apply("larger", unit / self._limits.hop, hop), hop)
+        hops = (natural < r.select(limits.singular, hop, self._shortest)) | ~finite
+        if limits.hop is not None:
+            on_pole = natural * limits.hop > unit * 2.0**-12
+            hop = r.select(on_pole, r.apply("larger", unit / limits.hop, hop), hop)
             hops |= on_pole
         if not r.wide:
             require(finite, slot.NARROW)
-        for lost in self._limits.lost:
+        for lost in limits.lost:
             require(~lost, slot.STALLED)
         length = self._before_switches(r.smaller(most, natural), natural)
         # A unit that is far too long, as the first may be, overflows and is no measure for a hop.
-        regular = r.largest([rate, self._limits.regular])
+        regular = r.largest([r.select(limits.singular, 0.0, rate), limits.regular])
         again = (regular > 1 / _MISFIT) & (unit * _MISFIT > self._shortest + SMALLEST)
         self._natural = r.select(again, unit / r.smaller(regular, 2.0**100), natural)
         if self._switches:
             again |= self._turned
-        self._length = self._checked(
-            r.select(again, 0.0, length), hops & ~again, r.smaller(most, hop)
+        length, hops, hop = r.select(again, 0.0, length), hops & ~again, r.smaller(most, hop)
+        sides = [self._values[side] for side in self._sides]
+        self._length, passed, self._hops, self._halved, misses = self._check(
+            Proposal(unit, length, self._shortest, hops, hop, sides, limits, self._watched)
         )
-        x, sizes = self._length / unit, []
-        for i in range(self._m):
-            sizes.append(abs(r.load(STATE + i)) + abs(r.load(self._rows[i], 1)) * x)
-        return Step(self._length, [self._watched.noise[f] for f in self._field], sizes)
+        require(passed, slot.STUCK if r.wide else slot.CRAMPED)
+        if not r.wide:  # A factor that underflows spoils each series in the same way.
+            self._rejections = r.select(misses > 1, r.load(slot.REJECTIONS) + 1, 0.0)
+            require(self._rejections < _MOST_REJECTIONS, slot.NARROW)
+        return Step(self._length, self._noise, [self._values[f] for f in self._field])
 
     def move(self, length: Value, changes: int) -> None:
         r, x, p, first = self._r, length / self._unit, self._order, self._rows[0]
         for i in r.each(self._m):  # The check has found those of the whole step.
-            r.store(changes, r.load(self._changes, i), i)
-        with r.repeat():
-            r.stay_if(partial := length < self._length)
+            r.store(changes, r.load(self._check.changes, i), i)
+        with r.when(length < self._length):
             for i in r.each(self._m):
                 row = i * (p + 1)
                 total = r.load(first + p, row)
                 for k in range(p - 1, 0, -1):
                     total = r.apply("fma", total, x, r.load(first + k, row))
                 r.store(changes, total * x, i)
-            r.leave_if(partial)
 
     def walls(self, length: Value, end: int) -> tuple[list[list[Real]], Real]:
         orders = range(1, self._order)
@@ -152,7 +148,7 @@ class Taylor:
         r, length = self._r, self._length
         # A step that only a switch has cut short says nothing about the next.
         step = r.smaller(self._natural, r.apply("larger", length, r.load(slot.STEP)))
-        step = r.select(self._hops | (self._halvings > 0), length, step)
+        step = r.select(self._hops | self._halved, length, step)
         r.update(slot.STEP, taken, r.smaller(r.apply("larger", step, SMALLEST), 2.0**1000))
         if not r.wide:
             r.update(slot.REJECTIONS, taken, self._rejections)
@@ -172,16 +168,17 @@ class Taylor:
 
     def _expand(self) -> None:
         """Work out the series at the state."""
-        r, program = self._r, self._programs[0]
+        r, program = self._r, self._start
         point: list[Real] = [r.load(STATE + i) for i in range(self._m)]
         point += [r.load(self._problem.first_side + n) for n in range(len(self._sides))]
-        values = r.steps(program, [*point, 1.0], self._uniform[0])
+        values = r.steps(program, [*point, 1.0], self._uniform)
         self._values = dict(zip(self._steps, outputs(program, values), strict=True))
         wanted = [n for n, step in enumerate(self._steps) if step in self._roots]
         roundings = dict(zip(self._steps, noise(r, program, values, self._m, wanted), strict=True))
         self._watched = Watched(r, self._order, self._values, roundings, self._at)
         for i, step in enumerate(self._field):
             r.store(self._rows[i], self._signed * self._values[step], 1)
+            r.store(self._noise + i, roundings[step])
         for k, sums in self._sums.orders(self._values):
             self._next_order(k, sums)
 
@@ -198,82 +195,6 @@ class Taylor:
         self._turned = switches.turned
         self._grazes = close & (reach < natural * 2.0**-10) & (reach < length)
         return r.smaller(reach, length)
-
-    def _checked(self, length: Value, hops: Value, hop: Value) -> Value:
-        """Halve a step until it passes, or else hop."""
-        r = self._r
-        start = r.select(hops, hop, length), r.select(hops, 1.0, 0.0), 0.0, 0.0
-        trial, hopping, halvings, failed = (r.table([x]) for x in start)
-        with r.repeat():
-            length, hops = r.load(trial), r.load(hopping) > 0
-            with r.repeat():
-                r.stay_if(hops)
-                self._keep_first_order(hops)
-                r.leave_if(hops)
-            bad = self._fails(length / self._unit, hops) & (length > 0)
-            r.store(failed, r.select(bad, 1.0, 0.0))
-            again = bad & ~hops & (r.load(slot.STATUS) <= slot.RUNNING)
-            r.stay_if(again)
-            spent = length * 0.5 < self._shortest
-            r.update(trial, again, r.select(spent, hop, length * 0.5))
-            r.update(hopping, again & spent, 1.0)
-            r.update(halvings, again, r.load(halvings) + 1)
-        require(r.load(failed) <= 0, slot.STUCK if r.wide else slot.CRAMPED)
-        self._hops, self._halvings = r.load(hopping) > 0, r.load(halvings)
-        if not r.wide:  # A factor that underflows spoils each series in the same way.
-            self._rejections = r.select(self._halvings > 1, r.load(slot.REJECTIONS) + 1, 0.0)
-            require(self._rejections < _MOST_REJECTIONS, slot.NARROW)
-        return r.load(trial)
-
-    def _keep_first_order(self, lanes: Value) -> None:
-        r, p = self._r, self._order
-        for i in r.range(0, self._m):
-            for k in r.range(2, p + 1):
-                r.update(self._rows[0], lanes, 0.0, i * (p + 1) + k)
-
-    def _fails(self, x: Value, hops: Value) -> Value:
-        r, m, p, first = self._r, self._m, self._order, self._rows[0]
-        ends, slopes, rates, noises = (r.reserve(m) for _ in range(4))
-        for i in r.each(m):
-            row = i * (p + 1)
-            total = slope = r.load(first + p, row)
-            for k in range(p - 1, 0, -1):
-                total = r.apply("fma", total, x, r.load(first + k, row))
-                slope = r.apply("fma", slope, x, total)
-            r.store(self._changes, change := total * x, i)
-            r.store(ends, r.load(STATE, i) + (change + r.load(STATE + m, i)), i)
-            r.store(slopes, slope, i)
-        point: list[Real] = [r.load(ends + i) for i in range(m)]
-        point += [*(self._values[side] for side in self._sides), r.select(hops, 1.0, 0.0)]
-        program = self._programs[1]
-        results = outputs(program, r.steps(program, point, self._uniform[1]))
-        for i, step in enumerate(self._field):
-            r.store(rates + i, results[i])
-            r.store(noises + i, self._watched.noise[step])
-        allowed = r.load(slot.TOLERANCE) * _DEFECT
-        grain = r.load(slot.ROUNDING) * self._unit * x * 4
-        failures: list[Any] = [0.0]
-        for i in r.each(m, failures):
-            row, peak = i * (p + 1), r.load(self._problem.first_peak, i)
-            before, after = abs(r.load(first + 1, row)), r.load(rates, i) * self._signed
-            size = (abs(r.load(first + 2, row)) * x + before) * x
-            size += abs(r.load(STATE, i)) + abs(r.load(ends, i))
-            limit = size * allowed + r.load(noises, i) * grain
-            # A coordinate that has not moved yet has no size to go by. Its rate must not fall, as
-            # it does near a pole.
-            fresh = (peak <= 0) & (before <= 2 * abs(after))
-            limit = r.select(hops, r.select(fresh, math.inf, peak * _ERROR_OF_A_HOP), limit)
-            defect = abs(after - r.load(slopes, i)) * x
-            failures[0] += r.select(defect < limit + 64 * GRAIN, 0.0, 1.0)
-        others = self._limits.exceeded(x)
-        means = self._watched.slopes(self._followed, x)
-        for step, mean, end in zip(self._followed, means, results[m:], strict=True):
-            start = self._values[step]
-            size = abs(start) + (abs(self._at(step, 1)) + abs(self._at(step, 2)) * x) * x
-            size += self._watched.noise[step]
-            limit = size * allowed * (1 / _SLACK_OF_WALLS) + 64 * GRAIN
-            others.append(abs(end - start - mean * x) > limit)
-        return (failures[0] > 0) | (any_of(others) & ~hops) if others else failures[0] > 0
 
     def _next_order(self, k: Index, sums: Sums) -> None:
         """Coefficient k of every series, and from it coefficient k + 1 of the state."""
@@ -330,7 +251,7 @@ class Taylor:
             worst[:2] = [r.apply("larger", abs(x) * weight, most) for x, most in pairs]
 
         for step in self._followed:
-            last = (self._at(step, k) * _SLACK_OF_WALLS for k in (p - 2, p - 1))
+            last = (self._at(step, k) * (1 / SLACK_OF_WALLS) for k in (p - 2, p - 1))
             size = abs(self._values[step]) + self._watched.noise[step] * EPSILON
             measure(size, self._at(step, 1), self._at(step, 2), *last)
         for i in r.each(self._m, worst):
