@@ -204,6 +204,13 @@ def test_until(where, options):
     assert np.isnan(path.states[..., 0]).sum(axis=1).tolist() == [2, 1, 0, 1]
 
 
+def test_a_step_from_one_zero_to_the_next():
+    """Each flight is one step, which the kink ends just where the function changes sign."""
+    flow = flow_of(q="p", p="-sign(q - 1)")
+    cut = flow.section([1.5, 0], "Piecewise((q - 1, q > 1), (2*q - 2, True))", 8)
+    assert_close(cut.times, [1, 3, 5, 7], 1e-13)
+
+
 def test_a_ball_bounces_from_its_last_state():
     fall, state, time = flow_of(y="v", v=-2), [1, 0], 0
     for n in range(1, 30):

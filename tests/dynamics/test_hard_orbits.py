@@ -195,6 +195,28 @@ def test_areas_under_kinks_and_jumps(rate, area):
     assert_close(last(flow_of(x=1, y=rate), [0, 0], 3)[1], area, 2e-13)
 
 
+@compiled
+@pytest.mark.parametrize("potential", ["exp(U)", "Max(0, -U)^(5/2)"])
+def test_a_wave_into_a_chain_at_rest(potential):
+    """Each far site starts as a very high power of the time, and passes through the subnormals."""
+    n = 16
+    chain = ps.PoissonStructure(ps.Chart(2 * n), {(i, n + i): 1 for i in range(1, n + 1)})
+    springs = [potential.replace("U", f"(x{i + 1} - x{i})") for i in range(1, n)]
+    h = " + ".join([*springs, *(f"x{n + i}^2/2" for i in range(1, n + 1))])
+    path = chain.flow(h)(np.eye(2 * n)[n], [0, 5], max_steps=10**5)
+    assert path.status == "ok" and path.drift["energy"] < 1e-13
+    assert_close(path.last[n:].sum(), 1, 1e-14)
+
+
+def test_high_powers_in_small_units():
+    quarter = float(0.5**0.01 * mpmath.beta(0.01, 0.5) / 100)
+    for base, params in ("q/w", {"w": 1e-6}), ("10^6*q", None):
+        flow = flow_of(q="p", p=f"-100*({base})^99/10^6")
+        assert_close(last(flow, [0, 1e-6], 2 * quarter, params) * 1e6, [0, -1], 1e-13)
+        cut = flow.section([0, 1e-6], f"({base})^100 - 2^-100", 0.6, params=params)
+        assert_close(cut.times, [0.5], 1e-14)
+
+
 def test_sliding():
     friction = flow_of(q="p", p="-q - sign(p)/2")
     path = friction([[3.25, 0], [0.25, 0], [0, 0]], [0, 20])
