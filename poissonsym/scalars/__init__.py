@@ -58,7 +58,18 @@ from poissonsym.scalars.deciding import (
     points_by_part,
     rough,
 )
-from poissonsym.scalars.generators import MODULUS, Equations, Generators, Stratum, Sum, Term, strata
+from poissonsym.scalars.generators import (
+    MODULUS,
+    Equations,
+    Generators,
+    Stratum,
+    Sum,
+    Term,
+    is_rational,
+    is_real_radical,
+    scenarios,
+    strata,
+)
 from poissonsym.scalars.text import (
     assumptions_of,
     check_name,

@@ -8,6 +8,7 @@ import math
 from collections import defaultdict
 from collections.abc import Mapping, Sequence
 
+from poissonsym._errors import UndecidedError, shorten
 from poissonsym.algebra import (
     Chart,
     Key,
@@ -22,6 +23,7 @@ from poissonsym.scalars import (
     Scalar,
     Scope,
     formulas,
+    scenarios,
     strata,
     sum_of_products,
     with_jumps,
@@ -88,7 +90,8 @@ class Ansatz:
         images = [*of_variables, *of_directions, *extra]
         values = [value for image in images for value in image.values()]
         self._pieces, self._extras = [], len(extra)
-        for stratum in strata(self._variables, values, chart.names, scope, limit, relations):
+        self._strata = strata(self._variables, values, chart.names, scope, limit, relations)
+        for stratum in self._strata:
             own = iter(stratum.values)
             local = [dict(zip(image, own, strict=False)) for image in images]
             self._pieces.append(Derivation(stratum, local, chart.dim, limit))
@@ -115,6 +118,35 @@ class Ansatz:
         regions = (piece for piece in self._pieces if not piece.is_wall)
         return self._system([(piece, piece.values(unknowns)) for piece in regions])
 
+    def check_strata(self, unknowns: Sequence[Unknown]) -> None:
+        """Raise `UndecidedError` if solutions may be lost to strata that need not be there."""
+        whole = tuple(range(len(self._pieces)))
+        if not (others := scenarios(self._strata, self._chart.names, self._scope) - {whole}):
+            return
+
+        def outcome(places: tuple[int, ...]) -> int:
+            pieces = [self._pieces[k] for k in places]
+            images = self._system([(piece, piece.images(unknowns, math.inf)) for piece in pieces])
+            if self._extras:
+                return len(images.kernel(only=len(unknowns) + self._extras - 1))
+            values = [(piece, piece.values(unknowns)) for piece in pieces if not piece.is_wall]
+            return self._system(values).rank() - images.rank()
+
+        expected = outcome(whole)
+        for places in sorted(others):
+            if any(not self._pieces[k].is_wall for k in places) and outcome(places) > expected:
+                lacking = (stratum for k, stratum in enumerate(self._strata) if k not in places)
+                tests = {
+                    t
+                    for s in lacking
+                    for t in ([s.wall] if s.wall else map(formulas.difference, s.sides))
+                }
+                named = " and ".join(sorted(shorten(Formula(test)) for test in tests))
+                raise UndecidedError(
+                    f"the answer depends on where the sign of {named} changes; state the signs of "
+                    "the parameters in where=, and give each step a polynomial argument"
+                )
+
     def field(self, unknowns: Sequence[Unknown], combination: Combination) -> Multivector:
         """The multivector with these coefficients. Those of the extra columns are left out."""
         terms = defaultdict(list)
@@ -135,6 +167,7 @@ class Ansatz:
             scale = linear_combination([(-found[last], formulas.ONE)], self._chart.names)
             factors = [Formula(found.get(k, formulas.ZERO) / scale.node) for k in others]
             return self.field(unknowns, found) / scale, list(factors)
+        self.check_strata(unknowns)
         return None
 
     def _system(self, pieces: list[tuple[Derivation, list[Column]]]) -> System:

@@ -8,13 +8,24 @@ from collections.abc import Sequence
 
 from poissonsym._errors import UndecidedError, shorten
 from poissonsym.algebra import (
+    Chart,
     Multivector,
     components_of,
     make_field,
     reduced_schouten,
     scope_of,
 )
-from poissonsym.scalars import Polynomial, Scalar, Scope, formulas, has_point, with_jumps
+from poissonsym.scalars import (
+    Formula,
+    Polynomial,
+    Scalar,
+    Scope,
+    conditions_of,
+    formulas,
+    has_point,
+    is_real_radical,
+    with_jumps,
+)
 
 
 def solves(
@@ -32,7 +43,10 @@ def solves(
     guards = frozenset[formulas.Node]().union(*map(formulas.domain_of, nodes))
     own = dataclasses.replace(scope_of(solution), guards=guards)
     scope = scope_of(field, *([target] if target else ()), *relations, own)
-    if guards and not has_point(scope.interior):
+    # On a surface that is too hard to find a point of, the space around it must do.
+    if guards and not has_point(
+        scope.domain if has_point(scope_of(field).domain) else scope.interior
+    ):
         return False
     bare = {key: with_jumps(value.with_scope(own)) for key, value in components.items()}
     gap = reduced_schouten(
@@ -66,3 +80,15 @@ def widenings(
         )
         for guard in formulas.in_order(scope.guards - problem.guards)
     ]
+
+
+def surface_of(chart: Chart, scope: Scope) -> list[Scalar]:
+    """Functions that generate all which vanishes on the domain, unless that has an interior."""
+    lost = formulas.in_order(scope.stated - conditions_of(scope, chart.names))
+    surface: list[Scalar] = [Formula(formulas.difference(c)) for c in lost if c.op == "eq"]
+    if len(surface) < len(lost) or (lost and not is_real_radical(surface, chart.names, scope)):
+        raise UndecidedError(
+            f"cannot tell which functions vanish on the domain of {shorten(chart)}; state it by "
+            "linear equations or by one irreducible polynomial, or leave them out of where="
+        )
+    return surface

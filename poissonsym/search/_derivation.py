@@ -29,7 +29,7 @@ class Derivation:
         self.generators, self._variables, self.is_wall = (
             stratum.generators,
             stratum.variables,
-            stratum.is_wall,
+            stratum.wall is not None,
         )
         generators, self._dim, self._one = self.generators, dim, 1
         read = [

@@ -6,12 +6,14 @@ from poissonsym.algebra import (
     Multivector,
     Results,
     components_of,
+    make_field,
     mapped,
     results,
     schouten,
     scope_of,
 )
-from poissonsym.scalars import Formula, Generators, formulas, from_expr, is_zero, with_jumps
+from poissonsym.scalars import ZERO, Equations, Formula, formulas, from_expr, is_zero, with_jumps
+from poissonsym.search._checks import surface_of
 
 
 def jacobi_conditions(bivector: Multivector) -> Results:
@@ -23,7 +25,12 @@ def jacobi_conditions(bivector: Multivector) -> Results:
         for v in components_of(schouten(bivector, bivector)).values()
         for half in ([Formula(h, v.scope) for h in formulas.parts(v.node)] if v.is_complex else [v])
     ]
-    generators = Generators(halves, chart.names, scope, split_roots=True)
+    if halves and (surface := surface_of(chart, scope)):
+        halves = [
+            components_of(make_field(Multivector, chart, 0, {(): v}).modulo(surface)).get((), ZERO)
+            for v in halves
+        ]
+    generators = Equations(halves, chart.names, scope, split_roots=True)
     for value in {part for half in halves for part in generators.conditions(half)}:
         if value.names.difference(chart.names) or value.node.traits & formulas.UNKNOWN:
             condition = value.expr.primitive()[1]

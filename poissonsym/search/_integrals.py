@@ -101,6 +101,7 @@ class Integrals:
             self._products = [
                 self._products[k] for k in self._ansatz.values(self._products).pivots()
             ]
+        self._ansatz.check_strata(self._products)
         self.unknowns = self._products[1:]
         self.system = self._ansatz.images(self.unknowns)
 

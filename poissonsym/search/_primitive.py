@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 
 from poissonsym._arguments import whole_number
-from poissonsym._errors import InputError, UndecidedError, UnsupportedError, shorten
+from poissonsym._errors import InputError, UnsupportedError, shorten
 from poissonsym.algebra import (
     FieldLike,
     Multivector,
@@ -12,9 +12,9 @@ from poissonsym.algebra import (
     read_field,
     scope_of,
 )
-from poissonsym.scalars import Formula, Generators, Scalar, Scope, conditions_of, formulas
+from poissonsym.scalars import Generators, Scalar, Scope
 from poissonsym.search._ansatz import Ansatz, rows_of_bivector
-from poissonsym.search._checks import failure, solves, widenings
+from poissonsym.search._checks import failure, solves, surface_of, widenings
 from poissonsym.search._integrals import variables
 from poissonsym.search._polynomials import cleared, coordinate_degrees, degree_of
 from poissonsym.search.unknowns import Functions, monomials, read_functions
@@ -69,13 +69,7 @@ def primitive(
     scope = scope_of(problem, *given)
     solution = search(scope, atoms, relations)
     # A primitive need only solve the equation on the domain, which may be a surface.
-    lost = formulas.in_order(scope.stated - conditions_of(scope, chart.names))
-    if solution is None and lost:
-        if any(condition.op != "eq" for condition in lost):
-            raise UndecidedError(
-                f"the domain of {chart} has no interior; state it by equations, or pass modulo="
-            )
-        surface = [Formula(formulas.difference(condition)) for condition in lost]
+    if solution is None and (surface := surface_of(chart, scope)):
         return search(scope, atoms, [*relations, *surface])
     return solution
 

@@ -176,7 +176,8 @@ def test_a_case_that_no_value_describes_is_missed(potential):
 
 def test_a_bound_on_a_coordinate_may_remove_a_kink():
     P = canonical("x y", "p q", ["x > a", "y > 0"])
-    assert not P.integrable_cases("a*(p^2 + q^2) + abs(x) + y", ["a"], 1).complete
+    with pytest.raises(ps.UndecidedError, match="sign of x"):  # For a > 0, p - q is an integral.
+        P.integrable_cases("a*(p^2 + q^2) + abs(x) + y", ["a"], 1)
 
 
 def test_the_assumptions_of_a_symbol_hold():

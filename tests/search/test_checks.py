@@ -74,6 +74,65 @@ def test_a_round_wall_keeps_the_angular_momentum_alone(potential):
     assert len(found) == 2 and R4.chart.scalar("x*q - y*p") in found
 
 
+@pytest.mark.parametrize(
+    "step, where",
+    [("x^2 - y^2", "x > 0 and y > 0"), ("(x - y)*(1 + x^2)", None), ("m*x - m*y", "m > 0")],
+)
+def test_a_wall_is_the_same_however_it_is_written(step, where):
+    P = structure("x y p q", {(1, 3): 1, (2, 4): 1}, where)
+    assert P.first_integrals(f"p^2 + q^2 + Heaviside({step})", 1) == [P.chart.scalar("p + q")]
+
+
+@pytest.mark.parametrize(
+    "potential, where",
+    [
+        ("Heaviside(log(x) - log(y))", None),
+        ("abs(x + a) - x", "x > 0"),
+        ("Heaviside(a - x^2)", None),
+    ],
+)
+def test_an_integral_that_a_doubtful_stratum_rules_out_is_undecided(potential, where):
+    with pytest.raises(ps.UndecidedError, match="depends on where the sign"):
+        structure("x y p q", {(1, 3): 1, (2, 4): 1}, where).first_integrals(
+            f"p^2 + q^2 + {potential}", 1
+        )
+
+
+def test_regions_that_come_and_go_need_not_matter():
+    assert (
+        len(R4.first_integrals("p^2 + q^2 + abs(x - a) + abs(x - b)")) == 3
+    )  # q, q² and the energy.
+
+
+def test_a_result_with_a_pole_on_all_of_a_surface_is_not_returned():
+    with pytest.raises(ps.UndecidedError):
+        structure(3, {(1, 3): "x1", (2, 3): "x2"}, "x1 == 0").monomial_casimirs()
+
+
+def test_equations_that_hide_others_give_no_none():
+    with pytest.raises(ps.UndecidedError, match="which functions vanish"):
+        structure(3, {(1, 2): "x3 - 1"}, "x3^3 == 1").primitive({(1, 2): "x3^2 - 1"}, 1)
+    P = structure(3, {(1, 2): "sin(x3)"})
+    assert set(P.casimirs(1, modulo=["x3 - pi"])) == set(P.chart.coords[:2])
+
+
+@pytest.mark.parametrize(
+    "entry, where, value",
+    [
+        ("exp((sqrt(2) - 1)*x2) - a*exp(tan(pi/8)*x2)", None, 1),
+        ("sqrt(x2^2 - 2) - a*sqrt(x2 - sqrt(2))*sqrt(x2 + sqrt(2))", None, 1),
+        ("x2^2 - a*x2", "x2 == 1", 2),
+    ],
+)
+def test_jacobi_conditions_hold_at_the_value_that_makes_a_structure(entry, where, value):
+    P = ps.PoissonStructure(ps.Chart(3, where=where), {(1, 2): entry, (2, 3): 1}, check=False)
+    (condition,) = P.jacobi_conditions()
+    at = {P.chart.coords[1]: 3, P.chart.scalar("a"): value}
+    assert (
+        abs(condition.subs(at).evalf()) < 1e-12 < abs(condition.subs(at | {P.chart.scalar("a"): 5}))
+    )
+
+
 def test_a_hidden_relation_between_functions_is_undecided():
     h = f"p^2 + q^2 + exp(x - y) + x*exp(({UNPROVED} + 1)*(x - y)) - x*exp(x - y)"
     with pytest.raises(ps.UndecidedError, match="might miss"):

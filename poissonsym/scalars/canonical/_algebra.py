@@ -34,7 +34,7 @@ from poissonsym.scalars.canonical._elements import (
     without_monomial,
 )
 from poissonsym.scalars.canonical._numbers import is_algebraic, is_zero_number
-from poissonsym.scalars.formulas import ANY_SIGN, Node, Number, UndefinedError, plain
+from poissonsym.scalars.formulas import ANY_SIGN, HALF, Node, Number, UndefinedError, plain
 
 _PRODUCTS_IN_A_RING = 3000
 _RING_SPEED = 20  # About how many times faster FLINT multiplies than dictionaries do.
@@ -289,7 +289,7 @@ class Algebra:
             self._algebraic[g] = (
                 generator.kind in ("base", "sin", "cos", "exp", "i")
                 and all(self.generators[h].kind == "pi" or self.is_algebraic(h) for h in inner)
-                and is_algebraic(self.spell(single(g)))
+                and is_algebraic(self.spell(single(g, HALF if generator.kind == "base" else 1)))
             )
         return self._algebraic[g]
 

@@ -58,6 +58,7 @@ from poissonsym.scalars.formulas import (
     in_order,
     joined,
     number,
+    plain,
     sign_of,
     signs_of_power,
     signs_of_product,
@@ -133,6 +134,9 @@ class Translator:
     def restrict(self, conditions: Iterable[Node]) -> None:
         """Take conditions for facts. It raises `EmptyError` if they cannot all hold."""
         pending = sorted(in_order(conditions), key=lambda c: (c.op != "eq", len(c.names), c.traits))
+        if any(c.op == "eq" for c in pending):  # With a > 0 known, a² = 1 leaves one root.
+            for condition in (c for c in pending if c.op == "lt" and not c.traits):
+                self._restrict(condition)
         for _ in range(2):  # A later fact may let an earlier one say more.
             self.tests.clear()
             for condition in pending:
@@ -190,6 +194,7 @@ class Translator:
             if zero:
                 raise EmptyError
             return
+        zero = self._with_one_root(zero)
         present = sorted(generators_in(zero), reverse=True)
         free = [g for g in present if algebra.generators[g].kind == "symbol"]
         inner = {x for g in present if g not in free for x in self.speller.generator(g).names}
@@ -217,6 +222,23 @@ class Translator:
             self.signs.renew()
             if old[0] != math.inf:
                 self._solve(algebra.normal(minus({((g, old[0]),): 1}, old[1] or {})))  # type: ignore[dict-item]
+
+    def _with_one_root(self, zero: Element) -> Element:
+        """A quadratic equation for a name becomes linear, if the facts exclude one of its roots."""
+        algebra, (g, *others) = self.algebra, generators_in(zero)
+        powers = by_powers(zero, g)
+        if others or algebra.generators[g].kind != "symbol" or max(powers) != 2 * UNIT:
+            return zero
+        c, b, a = (Fraction(powers.pop(n * UNIT, {}).get((), 0)) for n in range(3))
+        if powers or b * b <= 4 * a * c:
+            return zero
+        root, middle = (
+            self.powers.root(constant(plain(b * b - 4 * a * c)), HALF),
+            constant(plain(b)),
+        )
+        gaps = [combination([(2 * a, single(g)), (1, middle), (way, root)]) for way in (1, -1)]
+        left = [gap for gap in gaps if self.signs.of(gap) & NULL]
+        return left[0] if len(left) == 1 else zero
 
     def real(self, node: Node) -> Element:
         """The element of a formula whose sign matters, which its shape may show."""

@@ -36,7 +36,9 @@ from poissonsym.scalars.canonical import (
 )
 from poissonsym.scalars.deciding import Domain, Sample, decide, point_of, points_by_part
 from poissonsym.scalars.formulas import (
+    BRANCH,
     COMPLEX,
+    KINK,
     Node,
     Number,
     UndefinedError,
@@ -58,6 +60,7 @@ Pair = tuple[Entry, Entry]
 """A numerator and a denominator."""
 
 _PRODUCTS = 10_000_000
+_MOST_CONJUGATES = 16  # A norm has that many times the degree in the parameters.
 
 
 def conditions_of(scope: Scope, coordinates: Sequence[str]) -> frozenset[Node]:
@@ -144,7 +147,11 @@ class Constants(Tower):
                 "real; solve the equations of where= for some parameters, and put those in by subs"
             )
         node = self.node(entry)
-        tests = [shorten(Formula(test, final=True)) for test in kinks([node]) if test.names]
+        tests = [
+            shorten(Formula(test, final=True))
+            for test in kinks([node])
+            if test.names and not test.traits & KINK
+        ]
         signs = f", and so on the sign of {' and '.join(dict.fromkeys(tests))}" if tests else ""
         raise UndecidedError(
             f"the answer depends on whether {shorten(Formula(node, final=True), 200)} is zero"
@@ -153,6 +160,11 @@ class Constants(Tower):
 
     def cofactor(self, entry: Entry) -> Entry:
         """A unit whose product with the entry is free of the related variables, or else 1."""
+        if (
+            self._meanings
+            and math.prod(int(r.degrees()[k]) for k, r in self.relations) > _MOST_CONJUGATES
+        ):
+            return self.one
         found = super().cofactor(entry)
         return found if self.is_unit(found) else self.one
 
@@ -181,8 +193,11 @@ class Constants(Tower):
         if entry.is_constant() or self.is_free or self._is_number(entry):
             return not entry
         if (name := str(entry)) not in self._verdicts:
-            node = self.node(entry)
-            shown = [any(s.shows_non_zero(node) for s in part) for part in self._parts.values()]
+            node, parts = self.node(entry), self._parts.values()
+            shown = [any(sample.shows_non_zero(node) for sample in part[:4]) for part in parts]
+            if any(shown) and node.traits & (BRANCH | KINK):
+                # It may be zero on one side of a hidden kink, as acos(cos(a)) - a is.
+                shown += (s.shows_non_zero(node) for part in parts for s in part if s.is_moderate)
             if any(shown):
                 self._verdicts[name] = False if all(shown) else None
             else:
@@ -191,8 +206,8 @@ class Constants(Tower):
 
     @functools.cached_property
     def _parts(self) -> dict[Any, list[Sample]]:
-        """A few points in each part of the domain."""
-        return points_by_part(list(self._meanings.values()), self._conditions)
+        """Points in each part of the domain."""
+        return points_by_part(list(self._meanings.values()), self._conditions, math.inf)
 
     def _translate(self, facts: list[Node]) -> None:
         # The rules for signs hold for real arguments.

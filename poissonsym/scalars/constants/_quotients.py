@@ -52,7 +52,10 @@ class Quotient:
         if not isinstance(other, Quotient | int):
             return NotImplemented
         top, bottom = self._parts(other)
-        return Quotient(self.field, self.top * top, self.bottom * bottom)
+        product = Quotient(self.field, self.top * top, self.bottom * bottom)
+        if not product and self and other:  # SymPy takes it that a field has no divisors of zero.
+            self.field.check_unit(self.top)
+        return product
 
     def __truediv__(self, other: "Quotient | int") -> "Quotient":
         top, bottom = self._parts(other)

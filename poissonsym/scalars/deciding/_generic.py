@@ -14,6 +14,8 @@ from collections.abc import Hashable, Iterator, Sequence
 from fractions import Fraction
 from typing import Any
 
+from mpmath import libmp
+
 from poissonsym._errors import TooLargeError
 from poissonsym.scalars.deciding._points import Points, crossings, exact_zeros, rough
 from poissonsym.scalars.deciding._witness import Jets, enclosure_at
@@ -45,7 +47,6 @@ _BITS = (100, 1000)
 _ROOT_BITS = 400
 _STARTS, _LAST_START = 40, 200
 _MOST_ROOTS = 64
-_TRIES_IN_A_PART = 4
 
 
 class Sample:
@@ -76,6 +77,12 @@ class Sample:
         with contextlib.suppress(NoEnclosureError):
             return self.enclosure(_BITS[0]).sign(node)
         return None
+
+    @functools.cached_property
+    def is_moderate(self) -> bool:
+        """Whether no value is so large or so small that terms may cancel in all their digits."""
+        sizes = (abs(float(x)) for x in self.point.values() if isinstance(x, int | Fraction))
+        return all(1e-2 < size < 31 for size in sizes)
 
     def meets(self, conditions: Sequence[Node]) -> bool:
         return all(map(self.enclosure(_BITS[0]).holds, conditions))
@@ -126,16 +133,20 @@ def generic_points(
             yield None, Sample(point)
 
 
-def points_by_part(nodes: Sequence[Node], conditions: frozenset[Node]) -> dict[Any, list[Sample]]:
-    """A few of the `generic_points` for each label. The result is shared, and not to be changed."""
-    return _by_part(tuple(nodes), conditions)
+def points_by_part(
+    nodes: Sequence[Node], conditions: frozenset[Node], most: float = 4
+) -> dict[Any, list[Sample]]:
+    """The first `generic_points` for each label. The result is shared, and not to be changed."""
+    return _by_part(tuple(nodes), conditions, most)
 
 
 @functools.lru_cache(maxsize=64)
-def _by_part(nodes: tuple[Node, ...], conditions: frozenset[Node]) -> dict[Any, list[Sample]]:
+def _by_part(
+    nodes: tuple[Node, ...], conditions: frozenset[Node], most: float
+) -> dict[Any, list[Sample]]:
     found: dict[Any, list[Sample]] = {}
     for label, sample in generic_points(nodes, conditions):
-        if len(found.setdefault(label, [])) < _TRIES_IN_A_PART:
+        if len(found.setdefault(label, [])) < most:
             found[label].append(sample)
     return found
 
@@ -199,29 +210,38 @@ def _roots(equation: Node, name: str, others: tuple[tuple[str, Any], ...]) -> li
     if equation.traits & KINK:  # A change of sign may be a jump.
         return []
     enclosure = Enclosure(known, _BITS[0])
-    floats = {x: _float(enclosure.interval(enclosure(variable(x)))) for x in known}
-    brackets = (_bisected(equation, known, name, x) for x in crossings(equation, floats, name))
+    floats = {x: libmp.to_float(enclosure.interval(enclosure(variable(x)))[0]) for x in known}
+    brackets = (_bracket(equation, known, name, x) for x in crossings(equation, floats, name))
     return [x for x in brackets if x is not None and _may_be_zero(equation, known | {name: x})]
 
 
-def _float(interval: Any) -> float:
+def _low(interval: Any) -> Fraction:
     sign, mantissa, exponent, _ = interval[0]
-    return float(Fraction(-mantissa if sign else mantissa) * Fraction(2) ** exponent)
+    if abs(exponent) > 100_000:
+        raise NoEnclosureError
+    return Fraction(int(-mantissa if sign else mantissa)) * Fraction(2) ** exponent
 
 
-def _bisected(equation: Node, point: Values, name: str, near: float) -> Any:
-    def sign(x: Fraction) -> int:
-        return Enclosure(point | {name: x}, 2 * _ROOT_BITS).sign(equation)
+def _bracket(equation: Node, point: Values, name: str, near: float) -> Any:
+    """By the secant method, and then a change of sign across a tiny interval."""
+    outer, unit = Enclosure({}, 2 * _ROOT_BITS).interval, Fraction(abs(near) or 1) / 2**_ROOT_BITS
 
-    low, high = (Fraction(near + way * 1e-9 * (abs(near) or 1)) for way in (-1, 1))
-    try:
-        if (left := sign(low)) == sign(high):
-            return None
-    except NoEnclosureError:
-        return None
-    with contextlib.suppress(NoEnclosureError):  # The other names may be known less well.
-        for _ in range(_ROOT_BITS):
-            middle = (low + high) / 2
-            low, high = (middle, high) if sign(middle) == left else (low, middle)
-    outer = Enclosure({}, 2 * _ROOT_BITS).interval
-    return outer(low)[0], outer(high)[1]
+    def enclosure(x: Fraction) -> Enclosure:
+        return Enclosure(point | {name: x}, 2 * _ROOT_BITS)
+
+    def value(x: Fraction) -> Fraction:
+        return _low(outer(enclosure(x)(equation)))
+
+    with contextlib.suppress(NoEnclosureError):
+        old, x = Fraction(near) + unit * 2 ** (_ROOT_BITS - 30), Fraction(near)
+        before = value(old)
+        for _ in range(20):
+            if abs(x - old) < unit or (now := value(x)) == before:
+                break
+            old, x, before = x, round((x - now * (x - old) / (now - before)) / unit) * unit, now
+        # The other names may be known less well.
+        for radius in (unit * 4, unit * 2**50, unit * 2**150):
+            with contextlib.suppress(NoEnclosureError):
+                if enclosure(x - radius).sign(equation) != enclosure(x + radius).sign(equation):
+                    return outer(x - radius)[0], outer(x + radius)[1]
+    return None

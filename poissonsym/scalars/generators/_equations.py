@@ -1,22 +1,25 @@
 """From columns of functions to linear equations over the constants."""
 
-import functools
 from collections import defaultdict
-from collections.abc import Hashable, Mapping, Sequence
+from collections.abc import Hashable, Iterator, Mapping, Sequence
 from typing import Any
 
 import numpy as np
+from sympy.utilities.iterables import connected_components
 
+from poissonsym._errors import UndecidedError
+from poissonsym.scalars._scalar import Scalar
 from poissonsym.scalars.canonical import (
-    UNIT,
     Element,
-    constant,
     generators_in,
     shifted,
     side,
 )
-from poissonsym.scalars.canonical._elements import Monomial
+from poissonsym.scalars.canonical._elements import Monomial, without_monomial
 from poissonsym.scalars.formulas import (
+    BRANCH,
+    KINK,
+    UNKNOWN,
     Node,
     Number,
     in_order,
@@ -33,11 +36,6 @@ Sum = list[tuple[Number, Node]]
 class Equations(Generators):
     """Generators whose elements can be compared coefficient by coefficient."""
 
-    @functools.cached_property
-    def _independent(self) -> list[set[Node]]:
-        """Sets of functions that have been shown to be linearly independent."""
-        return []
-
     def tests(self) -> set[Node]:
         """Functions of the coordinates whose signs would do away with a kink."""
         algebra, found, seen = self._algebra, set[Node](), set[int]()
@@ -52,12 +50,54 @@ class Equations(Generators):
                     found |= {algebra.spell(f) for f in pieces if not side(signs.of(f))}
         return {test for test in found if not test.names.isdisjoint(self._coordinates)}
 
+    def conditions(self, value: Scalar) -> Iterator[Scalar]:
+        """Functions that are all zero exactly where, and for which parameters, the value is.
+
+        They are its coefficients in the coordinates and the plain functions of them. A coordinate
+        on which an undefined function, or one with a parameter, depends is left in them.
+        """
+        top = self._fraction(self._algebra.canonical(self[value]))[0]
+        nodes = {g: self._node(g) for g in generators_in(top) if not self._is_constant(g)}
+        own = frozenset(self._coordinates)
+        kept = {
+            g
+            for g, node in nodes.items()
+            if node.traits & UNKNOWN or node.names - own or node.traits & KINK
+        }
+        try:
+            self._check_independent({tuple(p for p in m if p[0] not in kept) for m in top})
+        except UndecidedError:
+            kept |= {g for g, node in nodes.items() if g not in self._places}
+        tied = frozenset[str]()
+        while (wider := own & {x for g in kept for x in nodes[g].names}) != tied:
+            tied = wider
+            kept |= {g for g, node in nodes.items() if node.names & tied}
+        groups: defaultdict[Monomial, Element] = defaultdict(dict)
+        for monomial, c in top.items():
+            outer = tuple((g, n) for g, n in monomial if g in nodes and g not in kept)
+            groups[outer][tuple(pair for pair in monomial if pair not in outer)] = c
+        for group in groups.values():
+            common = without_monomial(group)[0]
+            idle = ((g, -n) for g, n in common if g in self._places or self._is_plain(g))
+            yield self._scalar(shifted(group, tuple(idle)))
+
+    def _is_plain(self, g: int) -> bool:
+        """Whether its zeros have no interior, whatever the parameters are."""
+        node = self._node(g)
+        if node.op == "pow" and not node.args[0].traits:
+            return node.args[0].names <= set(self._coordinates)
+        known = node.names <= set(self._coordinates) and not node.traits & UNKNOWN
+        return self._algebra.generators[g].kind in ("exp", "pi") or (
+            known and not node.traits & (KINK | BRANCH)
+        )
+
     def equations(self, columns: Sequence[Mapping[Any, Element]]) -> list[dict[Hashable, Sum]]:
         """A matrix of constants with the same linear relations as the columns."""
         groups: defaultdict[Hashable, set[Monomial]] = defaultdict(set)
         for column in columns:
             for key, element in column.items():
                 groups[key].update(element)
+        self._check_independent({m for group in groups.values() for m in group})
         images = {key: self._coefficients(group) for key, group in groups.items()}
         found = []
         for column in columns:
@@ -88,14 +128,10 @@ class Equations(Generators):
     def _coefficients(
         self, monomials: set[Monomial]
     ) -> dict[Monomial, list[tuple[Hashable, Number, Node]]]:
-        """Each monomial as a combination of functions that are shown to be independent."""
+        """Each monomial as a combination of monomials in normal form."""
         found: dict[Monomial, list[tuple[Hashable, Number, Node]]] = {}
-        functions = []
         for part, group in self._parts(monomials).items():
-            images = self._shifted_clear({None: constant(1)} | {m: {m: 1} for m in group})
-            below = images.pop(None)
-            labels = {self.split(m)[0] for image in images.values() for m in image}
-            functions.append((labels, below))
+            images = self._shifted_clear({m: {m: 1} for m in group})
             if self._relations:
                 shift = clearing(m for image in images.values() for m in image)
                 rests = self._remainders([shifted(image, shift) for image in images.values()])
@@ -105,7 +141,6 @@ class Equations(Generators):
             for monomial, image in images.items():
                 splits = ((c, *self.split(m)) for m, c in image.items())
                 found[monomial] = [((part, label), c, node) for c, label, node in splits]
-        self._check_independent(functions, monomials)
         return found
 
     def _parts(self, monomials: set[Monomial]) -> dict[Monomial, list[Monomial]]:
@@ -118,32 +153,20 @@ class Equations(Generators):
             parts[tuple(outer) if poles and not self._relations else ()].append(monomial)
         return parts
 
-    def _check_independent(
-        self, functions: list[tuple[set[Monomial], Element]], monomials: set[Monomial]
-    ) -> None:
-        """For groups of monomials, each over its denominator."""
-        labels = {m for group, _ in functions for m in group}
-        inner = {g for m in (*labels, *monomials) for g, _ in m if g not in self._places}
-        nodes = [self._node(g) for g in inner if self._varies(g)]
-        names = {x for node in nodes for x in node.names}
-        is_free = not self._is_thin or names <= set(self._coordinates)
-        if is_free and is_regular(self._translator, labels):
-            return
-        # The powers of a coordinate that stands in no function are independent of all the rest.
-        idle = {g for g, k in self._places.items() if self._coordinates[k] not in names}
-        spell, groups = self._algebra.spell, defaultdict[Monomial, set[tuple[Node, Node]]](set)
-        for group, below in functions:
-            denominator = spell(below)
-            for m in group:
-                outer = tuple((g, n) for g, n in m if g in idle and not n % UNIT)
-                groups[outer].add((spell({tuple(p for p in m if p not in outer): 1}), denominator))
-        alike, mixed = set[Node](), list[set[Node]]()
-        for pairs in groups.values():
-            if len({denominator for _, denominator in pairs}) == 1:
-                alike |= {top for top, _ in pairs}
-            else:
-                mixed.append({top / denominator for top, denominator in pairs})
-        for own in (alike, *mixed):
-            if len(own) > 1 and not any(own <= known for known in self._independent):
-                check_independent(in_order(own), self._coordinates, self._facts)
-                self._independent.append(own)
+    def _check_independent(self, monomials: set[Monomial]) -> None:
+        """Show that they have no linear relation but those that the canonical form finds.
+
+        Functions of disjoint sets of coordinates have none with each other.
+        """
+        own = frozenset(self._coordinates)
+        varying = {g: self._node(g).names for m in monomials for g, _ in m if self._varies(g)}
+        links = [(min(names & own), x) for names in varying.values() for x in names & own]
+        for linked in map(set, connected_components((sorted(own), links))):
+            members = {g for g, names in varying.items() if names & linked}
+            factors = {tuple(pair for pair in m if pair[0] in members) for m in monomials}
+            is_free = not self._is_thin or all(varying[g] <= own for g in members)
+            if not (is_free and is_regular(self._translator, factors)):
+                images = self._shifted_clear({m: {m: 1} for m in factors}).values()
+                labels = {self.split(m)[0] for image in images for m in image}
+                functions = in_order(self._algebra.spell({m: 1}) for m in labels)
+                check_independent(tuple(functions), self._coordinates, self._facts)

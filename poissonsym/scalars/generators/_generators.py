@@ -2,8 +2,7 @@
 
 import contextlib
 import functools
-from collections import defaultdict
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
 from poissonsym._errors import InputError, TooLargeError, UnsupportedError, shorten
@@ -19,7 +18,6 @@ from poissonsym.scalars.canonical import (
     Translator,
     combination,
     constant,
-    generators_in,
     minus,
     shifted,
     translating,
@@ -28,7 +26,6 @@ from poissonsym.scalars.canonical._elements import Monomial, without_monomial
 from poissonsym.scalars.constants import Constants, conditions_of, thin_conditions
 from poissonsym.scalars.formulas import (
     COMPLEX,
-    UNKNOWN,
     ZERO,
     Node,
     Number,
@@ -39,13 +36,17 @@ from poissonsym.scalars.formulas import (
     walk,
 )
 from poissonsym.scalars.generators._ideal import by_variables, clearing, remainders
-from poissonsym.scalars.generators._reading import check_powers, constant_angles, prepared
+from poissonsym.scalars.generators._reading import (
+    check_powers,
+    constant_angles,
+    is_rational,
+    prepared,
+)
 
 Term = tuple[tuple[tuple[int, int], ...], Monomial, Number]
 """The positive whole powers of coordinates, by place from 0, the other factors, and a number."""
 
 _PRODUCTS_PER_UNKNOWN = 100
-_REGULAR = ("symbol", "pi", "base", "exp", "log", "sin", "cos")
 
 
 class _Allowance(Budget):
@@ -86,7 +87,7 @@ class Generators:
         self._constant: dict[int, bool] = {}
         self._splits: dict[Monomial, tuple[Monomial, Node]] = {}
         self._elements: dict[int, Element] = {}
-        plain = [relation for relation in relations if not relation.node.traits]
+        plain = [relation for relation in relations if is_rational([relation.node], coordinates)]
 
         def inside(node: Node) -> Node:
             if not (plain and node.names):
@@ -95,7 +96,13 @@ class Generators:
             return Generators([part], coordinates, relations=plain).reduced(part).node
 
         try:
-            nodes = {id(v): prepared(v.node, inside) for v in values if isinstance(v, Formula)}
+            nodes = {
+                id(v): prepared(
+                    v.node, (lambda node: node) if any(v is f for f in plain) else inside
+                )
+                for v in values
+                if isinstance(v, Formula)
+            }
         except UndefinedError:
             raise InputError(
                 "the input is undefined where the relations hold; correct them"
@@ -203,57 +210,26 @@ class Generators:
         )
         return [self._scalar(f) for f, _ in pieces if not all(map(self.is_constant, f))]
 
+    def simple_factors(self, value: Scalar) -> list[tuple[Scalar, Scalar]] | None:
+        """Each factor of its numerator that varies, with its cofactor, unless one is repeated."""
+        algebra, element = self._algebra, self[value]
+        pieces = algebra.pieces(element)[1] if not algebra.is_zero(element) else []
+        own = [(f, n) for f, n in pieces if n > 0 and not all(map(self.is_constant, f))]
+        if any(n != 1 for _, n in own):
+            return None
+        rests = (algebra.canonical(algebra.multiply(element, algebra.power(f, -1))) for f, _ in own)
+        return [(self._scalar(f), self._scalar(x)) for (f, _), x in zip(own, rests, strict=True)]
+
     def primitive(self, value: Scalar) -> Scalar:
         """A polynomial without its constant factors."""
         pieces = self._algebra.pieces(self[value])[1]
         kept = ((f, int(n)) for f, n in pieces if not all(map(self.is_constant, f)))
         return self._scalar(self._algebra.product(self._algebra.power(f, n) for f, n in kept))
 
-    def conditions(self, value: Scalar) -> Iterator[Scalar]:
-        """Functions that are all zero exactly where, and for which parameters, the value is.
-
-        They are its coefficients in the coordinates and the plain functions of them. A coordinate
-        on which an undefined function, or one with a parameter, depends is left in them.
-        """
-        top = self._fraction(self._algebra.canonical(self[value]))[0]
-        nodes = {g: self._node(g) for g in generators_in(top) if not self._is_constant(g)}
-        own = frozenset(self._coordinates)
-        kept = {
-            g
-            for g, node in nodes.items()
-            if node.traits & UNKNOWN or node.names - own or not self._is_regular(g)
-        }
-        tied = frozenset[str]()
-        while (wider := own & {x for g in kept for x in nodes[g].names}) != tied:
-            tied = wider
-            kept |= {g for g, node in nodes.items() if node.names & tied}
-        groups: defaultdict[Monomial, Element] = defaultdict(dict)
-        for monomial, c in top.items():
-            outer = tuple((g, n) for g, n in monomial if g in nodes and g not in kept)
-            groups[outer][tuple(pair for pair in monomial if pair not in outer)] = c
-        for group in groups.values():
-            common = without_monomial(group)[0]
-            idle = ((g, -n) for g, n in common if g in self._places or self._is_plain(g))
-            yield self._scalar(shifted(group, tuple(idle)))
-
     def _has_split_root(self) -> bool:
         kinds = [generator.kind for generator in self._algebra.generators]
         pairs = (pair for element in self._elements.values() for m in element for pair in m)
         return "size" in kinds and any(kinds[g] == "size" and n % UNIT for g, n in pairs)
-
-    def _is_plain(self, g: int) -> bool:
-        """Whether its zeros have no interior, whatever the parameters are."""
-        node = self._node(g)
-        if node.op == "pow" and not node.args[0].traits:
-            return node.args[0].names <= set(self._coordinates)
-        known = node.names <= set(self._coordinates) and not node.traits & UNKNOWN
-        return self._algebra.generators[g].kind in ("exp", "pi") or (known and self._is_regular(g))
-
-    def _is_regular(self, g: int) -> bool:
-        """Whether it is built of functions all of whose relations are known."""
-        generator = self._algebra.generators[g]
-        inner = {h for argument in generator.arguments for h in generators_in(argument)}
-        return generator.kind in _REGULAR and all(map(self._is_regular, inner))
 
     def _node(self, g: int) -> Node:
         return self._translator.speller.generator(g)

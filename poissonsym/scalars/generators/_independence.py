@@ -7,6 +7,7 @@ in ball arithmetic.
 """
 
 import contextlib
+import functools
 import itertools
 import math
 import random
@@ -19,10 +20,12 @@ import flint
 from poissonsym._errors import UndecidedError, shorten
 from poissonsym._interrupt import interruptible
 from poissonsym.scalars._scalar import Formula
-from poissonsym.scalars.canonical import UNIT, Element, Translator, primitive
-from poissonsym.scalars.canonical._elements import Monomial
+from poissonsym.scalars.canonical import UNIT, Element, Translator, generators_in, single
+from poissonsym.scalars.canonical._algebra import Algebra, Generator
+from poissonsym.scalars.canonical._elements import Frame, Monomial
 from poissonsym.scalars.deciding import Sample, generic_points
 from poissonsym.scalars.formulas import (
+    COMPLEX,
     KINK,
     Node,
     NoEnclosureError,
@@ -42,51 +45,78 @@ def is_regular(t: Translator, monomials: Iterable[Monomial]) -> bool:
     """Whether the generators have no relations but those that the canonical form knows.
 
     That holds, by the structure theorem of Risch (Amer. J. Math. 101, 1979) and Kummer theory, for
-    logarithms and roots of distinct irreducible polynomials in free names, for undefined functions
-    of polynomials, and for exponentials and sines of linearly independent polynomials in all these.
+    exponentials and sines of linearly independent polynomials, for logarithms and roots of
+    polynomials whose product is square-free, and for undefined functions of polynomials.
     """
     algebra, seen = t.algebra, set[tuple[int, bool]]()
     pending = {(g, bool(n % UNIT)) for monomial in monomials for g, n in monomial}
-
-    def is_polynomial(element: Element) -> bool:
-        return any(element) and all(
-            algebra.generators[g].kind in ("symbol", "pi")
-            and algebra.orders[g] == math.inf
-            and not n % UNIT
-            for monomial in element
-            for g, n in monomial
-        )
-
+    radicands, logarithms = list[Element](), list[Element]()
     while pending:
         seen.add(pair := pending.pop())
-        generator, is_root = algebra.generators[pair[0]], pair[1]
-        kind, arguments = generator.kind, generator.arguments
+        (g, is_root), generator = pair, algebra.generators[pair[0]]
+        kind, arguments, node = generator.kind, generator.arguments, t.speller.generator(g)
+        inner = {(h, bool(n % UNIT)) for u in arguments for m in u for h, n in m}
         if kind in ("symbol", "pi"):
-            regular = algebra.orders[pair[0]] == math.inf
-        elif kind == "base" and not is_root:
-            pending |= {(g, bool(n % UNIT)) for m in arguments[0] for g, n in m} - seen
-            regular = True
+            regular = algebra.orders[g] == math.inf
         elif kind in ("exp", "sin", "cos"):
-            # Monomials without a denominator are linearly independent, as their factors are.
-            pending |= {(g, bool(n % UNIT)) for m in arguments[0] for g, n in m} - seen
-            regular = not algebra.poles(arguments[0]) and bool(t.speller.generator(pair[0]).names)
+            # Monomials without a denominator are linearly independent, with roots of primes too.
+            inner = {(h, own) for h, own in inner if not _is_prime(algebra.generators[h])}
+            regular = bool(node.names) and not algebra.poles(arguments[0])
             regular &= kind == "exp" or t.angles.are_independent
-        elif not (arguments and all(map(is_polynomial, arguments))):
-            regular = False
-        elif kind in ("base", "log"):
-            regular = algebra.pieces(arguments[0])[1] == [(primitive(arguments[0])[1], 1)]
+        elif kind == "base" or kind == "log":
+            regular = bool(node.names) or not (is_root or kind == "log")
+            (logarithms if kind == "log" else radicands if is_root else []).append(arguments[0])
         else:
-            regular = generator.node is not None and generator.node.op == "jet"
+            regular = node.op == "jet" and not any(map(algebra.poles, arguments))
+        if is_root and kind not in ("base", "exp"):
+            radicands.append(single(g))
         if not regular:
             return False
-    return True
+        pending |= inner - seen
+    return _is_square_free(algebra, radicands) and _is_square_free(algebra, logarithms)
 
 
+def _is_prime(generator: Generator) -> bool:
+    value = generator.value or {}
+    return generator.kind == "base" and not any(value) and flint.fmpz(value[()]).is_prime()
+
+
+def _is_square_free(algebra: Algebra, polynomials: list[Element]) -> bool:
+    """Of their product. On a circle it is that of their norms, with cos² as one more factor."""
+    cosines = {
+        g for f in polynomials for g in generators_in(f) if algebra.generators[g].kind == "cos"
+    }
+    cosines |= {
+        g + 1 for f in polynomials for g in generators_in(f) if algebra.generators[g].kind == "sin"
+    }
+    norms = [algebra.generators[g].value or {} for g in cosines]
+    for f in polynomials:
+        if any(
+            n < 0 or (algebra.orders[g] != math.inf and (g not in cosines or n % UNIT))
+            for m in f
+            for g, n in m
+        ):
+            return False
+        if all(algebra.generators[g].kind == "exp" for g, _ in next(iter(f))) and len(f) == 1:
+            return False
+        for g in generators_in(f) & cosines:
+            f = algebra.multiply(f, {m: -c if g in dict(m) else c for m, c in f.items()})
+        norms.append(f)
+    frame = Frame(norms)
+    entered = list(map(frame.enter, norms))
+    pairs = itertools.combinations(entered, 2)
+    return all(n == 1 for f in entered for _, n in f.factor_squarefree()[1]) and all(
+        frame.ring.gcd(f, g).is_constant() for f, g in pairs
+    )
+
+
+@functools.lru_cache(maxsize=16)
 def check_independent(
-    functions: Sequence[Node], coordinates: Sequence[str], conditions: frozenset[Node]
+    functions: tuple[Node, ...], coordinates: tuple[str, ...], conditions: frozenset[Node]
 ) -> None:
     """Raise `UndecidedError` unless their values at some points of the domain have full rank."""
-    size = len(functions)
+    if (size := len(functions)) < 2:
+        return
     bases = in_order({base for f in functions for base, _ in factors(f)})
     conditions = conditions.union(*map(domain_of, functions))
     count = size + size // 2 + 4
@@ -139,6 +169,9 @@ def _has_full_rank(functions: Sequence[Node], samples: list[Sample], bits: int) 
         # Any combinations of the rows will do, and random ones keep the rank.
         rng = random.Random(0)
         mixer = [[rng.randrange(-999, 1000) for _ in rows] for _ in functions]
+        if not any(f.traits & COMPLEX for f in functions):
+            real = flint.arb_mat([[value.real for value in row] for row in rows])
+            return not (flint.arb_mat(mixer) * real).det().contains(0)
         return not (flint.acb_mat(mixer) * flint.acb_mat(rows)).det().contains(0)
 
 

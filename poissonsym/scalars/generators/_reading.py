@@ -68,3 +68,12 @@ def constant_angles(nodes: Iterable[Node], coordinates: Sequence[str]) -> list[N
     angles = (node.args[0] for node in walk(nodes) if node.op in CIRCULAR)
     found = (add([(c, t)]) for u in angles for c, t in terms(u) if t.names.isdisjoint(coordinates))
     return sorted(set(found), key=lambda angle: (len(angle.names), angle.rank))
+
+
+def is_rational(roots: Iterable[Node], coordinates: Sequence[str]) -> bool:
+    """Whether they are rational functions of the coordinates, over any constants."""
+    return all(
+        node.op in ("symbol", "add", "mul")
+        and all(type(n) is int or u.names.isdisjoint(coordinates) for u, n in factors(node))
+        for node in walk(roots, lambda part: not part.names.isdisjoint(coordinates))
+    )

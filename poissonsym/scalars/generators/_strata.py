@@ -4,40 +4,44 @@ An equation holds on the domain if it holds in each open region between the kink
 coefficient of each delta function is zero on its wall.
 """
 
+import contextlib
+import itertools
 from collections.abc import Iterator, Sequence
 from fractions import Fraction
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from poissonsym._errors import InputError, TooLargeError
-from poissonsym.scalars._scalar import ZERO, Formula, Scalar
+from poissonsym.scalars._scalar import Formula, Scalar
 from poissonsym.scalars._scope import Scope
-from poissonsym.scalars._verdicts import never_zero
 from poissonsym.scalars.constants import conditions_of
-from poissonsym.scalars.deciding import generic_points, is_empty
+from poissonsym.scalars.deciding import at_point, generic_points, is_empty
 from poissonsym.scalars.formulas import (
-    KINK,
-    ONE,
-    TRUE,
+    FALSE,
+    ZERO,
     Node,
-    cases,
+    UndefinedError,
+    call,
     compare,
+    difference,
     in_order,
-    number,
     rewritten,
-    terms,
-    walk,
 )
-from poissonsym.scalars.formulas import ZERO as NOUGHT
 from poissonsym.scalars.generators._equations import Equations
+from poissonsym.scalars.generators._walls import Walls, beside_a_wall, on_wall, without_deltas
 
 _MOST_REGIONS = 200
+_SCENARIOS = 16
 
 
 class Stratum(NamedTuple):
     generators: Equations
     variables: Sequence[Scalar]
     values: Sequence[Scalar]
-    is_wall: bool
+    sides: frozenset[Node]
+    """The conditions that cut it out."""
+    wall: Node | None = None
+    is_sure: bool = True
+    """Whether its equations are necessary. They are always sufficient."""
 
 
 def strata(
@@ -47,26 +51,63 @@ def strata(
     scope: Scope,
     limit: int,
     relations: Sequence[Scalar] = (),
-) -> Iterator[Stratum]:
+) -> list[Stratum]:
     """For equations that are linear in the ``values``, and polynomial in the ``variables``."""
-    kinked = [v.node for v in values if isinstance(v, Formula) and v.node.traits & KINK]
-    deltas = (node for node in walk(kinked) if node.op == "delta")
-    walls = {(_primitive(node.args[0])[1], node.data) for node in deltas}
-    pieces = [(variables, [_on_wall(value, None) for value in values], relations, False)]
-    for u, order in sorted(walls, key=lambda wall: (wall[0].rank, wall[1])):
-        if not (u.names.isdisjoint(coordinates) or never_zero(Formula(u), scope)):
-            spikes = [_on_wall(value, (u, order)) for value in values]
-            steps = [_on_wall(value, None, steps=True) for value in variables]
-            pieces.append((steps, spikes, [*relations, Formula(u ** (order + 1))], True))
-    count = 0
-    for own, others, zeros, is_wall in pieces:
-        for generators in _regions([*own, *others], coordinates, scope, limit, zeros, is_wall):
-            if (count := count + 1) > _MOST_REGIONS:
+    found: list[Stratum] = []
+
+    def split(
+        own: Sequence[Scalar], others: Sequence[Scalar], zeros: Sequence[Scalar], *wall: Any
+    ) -> None:
+        for generators, part in _regions(
+            [*own, *others], coordinates, scope, limit, zeros, bool(wall)
+        ):
+            found.append(Stratum(generators, own, others, part.stated - scope.stated, *wall))
+            if len(found) > _MOST_REGIONS:
                 raise TooLargeError(
                     f"the kinks of the input cut the domain into over {_MOST_REGIONS} pieces; "
                     "settle some of their signs in the chart's where="
                 )
-            yield Stratum(generators, own, others, is_wall)
+
+    split(variables, list(map(without_deltas, values)), relations)
+    walls = Walls(values, coordinates, scope)
+    for (f, order), weights in walls.weights.items():
+        spikes, zeros = (
+            [on_wall(v, weights) for v in values],
+            [*relations, Formula(f ** (order + 1))],
+        )
+        split(list(map(beside_a_wall, variables)), spikes, zeros, f, walls.is_sure((f, order)))
+    return found
+
+
+def scenarios(
+    found: Sequence[Stratum], coordinates: tuple[str, ...], scope: Scope
+) -> set[tuple[int, ...]]:
+    """The places of the strata that surely count, for each part of the parameters' domain.
+
+    A region such as x² < a exists for some values of the parameters only.
+    """
+    sure = [k for k, stratum in enumerate(found) if stratum.is_sure]
+    conditions = conditions_of(scope, coordinates)
+    tests = {difference(side) for stratum in found for side in stratum.sides}
+    tests |= {stratum.wall for stratum in found if stratum.wall}
+    linked = [c for c in conditions if not c.names.isdisjoint(coordinates)]
+    if (
+        not (names := {x for test in (*tests, *linked) for x in test.names}.difference(coordinates))
+        or not tests
+    ):
+        return {tuple(sure)}
+    kinks = [call("abs", test) for test in in_order(tests)]
+    points = (sample.point for _, sample in generic_points(kinks, conditions))
+    exact = ({x: p[x] for x in names if isinstance(p[x], int | Fraction)} for p in points)
+
+    def exists(stratum: Stratum, values: dict[str, Any]) -> bool:
+        own = [compare("eq", stratum.wall, ZERO)] if stratum.wall else stratum.sides
+        with contextlib.suppress(UndefinedError):
+            return not is_empty(frozenset(at_point(c, values) for c in (*linked, *own)))
+        return False
+
+    parts = itertools.islice(exact, _SCENARIOS)
+    return {tuple(k for k in sure if exists(found[k], values)) for values in parts} or {tuple(sure)}
 
 
 def _regions(
@@ -77,7 +118,7 @@ def _regions(
     relations: Sequence[Scalar],
     may_be_empty: bool,
     asked: frozenset[Node] = frozenset(),
-) -> Iterator[Equations]:
+) -> Iterator[tuple[Equations, Scope]]:
     try:
         generators = Equations(values, coordinates, scope, limit, relations, split_roots=True)
     except InputError as error:
@@ -85,50 +126,20 @@ def _regions(
             return
         raise
     if not (tests := in_order(generators.tests() - asked)):
-        yield generators
+        yield generators, scope
         return
-    for side in ("gt", "lt"):
-        part = scope | Scope(frozenset([compare(side, tests[0], NOUGHT)]))
-        if _matters(*(conditions_of(own, coordinates) for own in (part, scope))):
-            yield from _regions(
-                values, coordinates, part, limit, relations, True, asked | {tests[0]}
-            )
+    parts = [scope | Scope(frozenset([compare(side, tests[0], ZERO)])) for side in ("gt", "lt")]
+    generic = [part for part in parts if not is_empty(_for_generic_exponents(part, coordinates))]
+    for part in generic or parts:
+        yield from _regions(values, coordinates, part, limit, relations, True, asked | {tests[0]})
 
 
-def _matters(part: frozenset[Node], whole: frozenset[Node]) -> bool:
-    """Whether a part may have generic points. The negative side of x^a has none, for example."""
-    if is_empty(part):
-        return False
-    if not any(node.op == "integer" for node in walk(part)):
-        return True
-    inner, outer = (next(generic_points([], own), (None,))[0] for own in (part, whole))
-    return inner is not None or outer is None
+def _for_generic_exponents(scope: Scope, coordinates: tuple[str, ...]) -> frozenset[Node]:
+    """Its conditions, under which x^a is not real for x < 0 unless a is known to be whole."""
+    conditions = conditions_of(scope, coordinates)
+    whole = {x for c in conditions if c.op in ("integer", "eq") for x in c.names}
 
+    def rule(node: Node, _: object) -> Node | None:
+        return FALSE if node.op == "integer" and not node.names <= whole else None
 
-def _primitive(u: Node) -> tuple[Fraction, Node]:
-    c = Fraction(next(iter(terms(u)))[0])
-    return c, u / c
-
-
-def _on_wall(value: Scalar, wall: tuple[Node, int] | None, *, steps: bool = False) -> Scalar:
-    """The coefficient of one delta function, or without a wall, the part that has none.
-
-    A step on a wall becomes a choice between its two sides, so that both are tried.
-    """
-    if not (isinstance(value, Formula) and value.node.traits & KINK):
-        return ZERO if wall else value
-
-    def with_delta(size: int) -> Node:
-        def rule(node: Node, args: tuple[Node, ...]) -> Node | None:
-            if node.op == "delta":
-                c, u = _primitive(node.args[0])
-                return number(size / (abs(c) * c**node.data) if (u, node.data) == wall else 0)
-            if node.op in ("sign", "heaviside") and (wall or steps):
-                low = -ONE if node.op == "sign" else NOUGHT
-                return cases([(ONE, compare("gt", args[0], NOUGHT)), (low, TRUE)])
-            return None
-
-        return rewritten(value.node, rule)
-
-    node = with_delta(1) - with_delta(0) if wall else with_delta(0)
-    return value if node is value.node else Formula(node, value.scope)
+    return frozenset(rewritten(c, rule) for c in conditions)

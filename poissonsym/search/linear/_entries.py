@@ -63,7 +63,7 @@ class Integers:
             if value := row.get(k, 0) - self.reduced(b * c):
                 row[k] = value
             else:
-                del row[k]
+                row.pop(k, None)  # A product of divisors of zero may be zero.
         return self.shrink(row)
 
     def shrink(self, row: Row) -> Any:

@@ -19,6 +19,7 @@ from poissonsym.scalars import (
     formulas,
     generic_points,
     has_interior,
+    is_rational,
 )
 from poissonsym.scalars.formulas import Node, Number
 
@@ -41,7 +42,7 @@ def modular_rank(
     values, own = [value for row in rows for value in row.values()], frozenset(coordinates)
     nodes = (value.node for value in values if not isinstance(value, Polynomial))
     varying = list(formulas.walk(nodes, lambda node: not node.names.isdisjoint(own)))
-    if not (all(_is_rational(node, own) for node in varying) and _is_open(scope, coordinates)):
+    if not (is_rational(varying, coordinates) and _is_open(scope, coordinates)):
         return None
     parameters = {x for v in values if isinstance(v, Polynomial) for x in v.names} - own
     pieces = [
@@ -86,11 +87,6 @@ def _is_open(scope: Scope, coordinates: tuple[str, ...]) -> bool:
 
 def _operands(node: Node) -> list[tuple[Node, Number]]:
     return list(formulas.factors(node)) if node.op == "mul" else [(u, 1) for u in node.args]
-
-
-def _is_rational(node: Node, coordinates: frozenset[str]) -> bool:
-    powers = (type(n) is int or u.names.isdisjoint(coordinates) for u, n in _operands(node))
-    return node.op in ("symbol", "add", "mul") and all(powers)
 
 
 def _value(node: Node, known: Mapping[Node, int], p: int) -> int:

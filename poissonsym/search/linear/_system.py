@@ -135,7 +135,7 @@ def dependencies(
 ) -> list[Combination]:
     """A reduced basis of the constant combinations of the columns that are zero."""
     values, pieces = [value for column in columns for value in column.values()], []
-    for generators, _, own, _ in strata([], values, coordinates, scope, limit):
+    for generators, _, own, *_ in strata([], values, coordinates, scope, limit):
         elements = map(generators.__getitem__, own)
         pieces.append(
             (generators, [dict(zip(column, elements, strict=False)) for column in columns])
