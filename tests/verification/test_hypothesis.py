@@ -1,5 +1,6 @@
 """Hypothesis draws, steers and shrinks, and leaves no trace."""
 
+import itertools
 import pickle
 import random
 from concurrent.futures import ThreadPoolExecutor
@@ -16,7 +17,7 @@ import verify
 from tests.support import R3, SO3
 from verify import strategies
 from verify._points._meshes import Meshes, plans
-from verify._points._tables import Plan
+from verify._points._tables import Plan, distinct
 
 so3 = ps.PoissonStructure(R3, SO3)
 SMOOTH = "sin(x1^2 + x2^2 + x3^2)"
@@ -152,3 +153,8 @@ def test_a_check_is_the_same_inside_a_users_test(capsys):
 
 def test_a_long_run_in_a_narrow_domain_gets_its_points():
     assert verify.jacobi(so3, where="7 < x1 + x2 < 7.5", points=70_000, seed=0).points > 69_000
+
+
+def test_points_that_differ_in_signs_or_order_alone_count_as_distinct():
+    table = np.array(list(itertools.product([0, 1, -1, 2, -2, 0.5, -0.5], repeat=5)), dtype=float)
+    assert np.array_equal(distinct(np.vstack([table, -table])), table)

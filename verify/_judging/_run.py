@@ -170,8 +170,8 @@ class Run:
             rng = plan.generator(self._seed * count + k)
             sweep = self._doubles(table := mesh(plan, rng, k))
             tally, used = self._on_table(domain, table, sweep, rng, k, count)
-            tally.used = [fingerprints(table[used])]
-            tally.generic = int((variety(table[used][:, domain.movable]) >= least_variety).sum())
+            tally.used = [fingerprints(kept := table[used])]
+            tally.generic = int((variety(kept[:, domain.movable]) >= least_variety).sum())
             tallies.append(tally)
             progress.advance()
             total = np.nansum(sweep.residual[used])
@@ -207,7 +207,7 @@ class Run:
             rows, least = np.flatnonzero(among), _share(in_all, number, meshes)
             if not least or not len(rows):
                 return rows[:0]
-            count = np.clip(len(np.unique(region[rows])), least, 4 * least)
+            count = min(max(len(set(region[rows].tolist())), least), 4 * least)
             return rows[in_turns(rng, region[rows])[:count]]
 
         # Doubles cannot tell an undefined point from an overflow, nor see a tiny defect.

@@ -1,6 +1,7 @@
 """The strategy behind every random mesh, and the meshes that are made from what it draws."""
 
 import functools
+import itertools
 from collections.abc import Collection
 
 import numpy as np
@@ -67,7 +68,7 @@ class Meshes:
         self._is_hard = bool(domain.equations or tests or guards)
         self._unsearched = points
         self._stock = np.empty((0, len(domain.columns)))
-        self._seen = np.empty(0, dtype=np.uint64)
+        self._seen: set[int] = set()
 
     def make(self, plan: Plan, rng: np.random.Generator, rows: int) -> np.ndarray:
         """So many points, or as many as were found."""
@@ -88,7 +89,8 @@ class Meshes:
                 self._unsearched -= size
                 # The half that is sure to be used is spread over all meshes.
                 rng.shuffle(self._stock[: size // 2])
-            taken, self._stock = np.split(self._stock, [rows - len(table)])
+            wanted = rows - len(table)
+            taken, self._stock = self._stock[:wanted], self._stock[wanted:]
             table = np.vstack([table, self._new(taken, rows)])
         return table
 
@@ -102,9 +104,9 @@ class Meshes:
         return distinct(np.vstack([narrow, table]))[:rows]
 
     def _new(self, table: np.ndarray, most: int) -> np.ndarray:
-        marks = fingerprints(table)
-        both = np.concatenate([self._seen, marks])
-        firsts = np.unique(both, return_index=True)[1] - len(self._seen)
-        rows = np.sort(firsts[firsts >= 0])[:most]
-        self._seen = np.sort(np.append(self._seen, marks[rows])[:_MOST_REMEMBERED])
-        return table[rows]
+        fresh: dict[int, int] = {}
+        for row, mark in enumerate(fingerprints(table).tolist()):
+            if len(fresh) < most and mark not in self._seen:
+                fresh.setdefault(mark, row)
+        self._seen.update(itertools.islice(fresh, _MOST_REMEMBERED - len(self._seen)))
+        return table[list(fresh.values())]

@@ -5,7 +5,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from verify._points._options import Range
+from verify._points._options import ALL_REALS, Range
+
+_ODD, _SHIFT = np.uint64(0x9E3779B97F4A7C15), np.uint64(32)
 
 
 class Plan(NamedTuple):
@@ -53,6 +55,8 @@ def fill(
     table = np.where(negative, -table, table) + 0.0
     overshoot = np.where(some_rows(0.2), 0.1, 0)[:, 0]  # These may land on the faces.
     for column, (low, high) in zip(table.T, ranges, strict=True):
+        if (low, high) == ALL_REALS:
+            continue
         outside = (column < low) | (column > high)
         if np.isfinite([low, high]).all():
             share = np.clip(rng.uniform(-overshoot, 1 + overshoot), 0, 1)
@@ -67,12 +71,12 @@ def fill(
 
 def fingerprints(table: np.ndarray) -> np.ndarray:
     """A 64-bit hash of each row."""
-    marks = np.zeros(len(table), dtype=np.uint64)
-    for column in (table + 0.0).view(np.uint64).T:
-        for _ in range(2):
-            marks = (marks ^ column) * np.uint64(0x9E3779B97F4A7C15)
-            marks ^= marks >> np.uint64(29)
-    return marks
+    # Each entry is mixed with the number of its column, so that a row's entries can be added.
+    marks = (table + 0.0).view(np.uint64) + np.arange(table.shape[1], dtype=np.uint64) * _ODD
+    for _ in range(3):
+        marks ^= marks >> _SHIFT
+        marks *= _ODD
+    return marks.sum(axis=1)
 
 
 def distinct(table: np.ndarray) -> np.ndarray:
@@ -89,7 +93,7 @@ def in_turns(rng: np.random.Generator, regions: np.ndarray) -> np.ndarray:
 
 def regions(values: np.ndarray) -> np.ndarray:
     """One label for the rows in which the values have the same signs."""
-    return fingerprints(np.nan_to_num(np.sign(values), nan=2))
+    return fingerprints(np.where(np.isnan(values), 2, np.sign(values)))
 
 
 def cells(table: np.ndarray) -> np.ndarray:
@@ -100,4 +104,5 @@ def cells(table: np.ndarray) -> np.ndarray:
 
 def variety(table: np.ndarray) -> np.ndarray:
     """The number of different sizes other than 0 in each row: 1 on an axis or a diagonal."""
-    return (np.diff(np.sort(np.abs(table), axis=1), axis=1, prepend=0) > 0).sum(axis=1)
+    sizes = np.sort(np.abs(table), axis=1)
+    return (sizes[:, 1:] > sizes[:, :-1]).sum(axis=1) + (sizes[:, :1] > 0).sum(axis=1)
