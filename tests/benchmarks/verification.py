@@ -218,6 +218,7 @@ _TIMED = {
     "A Casimir with a kink": ("pass", "so(3)", "0", "casimir", [f"abs({_R2} - 2)"], None),
     "A Casimir with a jump": ("pass", "so(3)", "0", "casimir", [f"Heaviside({_R2} - 2)"], None),
     "A jump outside the domain": ("pass", "so(3)", "0", "casimir", ["sign(x1)"], "x1 > 0"),
+    "The same, as a factor": ("pass", "so(3)", "0", "casimir", [f"sign(x1)*{_R2}"], "x1 > 0"),
     "A defect far away": ("fail", "so(3)", "0", "casimir", ["Max(x1 - 5000, 0)"], None),
     "On a surface": ("pass", "so(3)", "0", "casimir", ["(x1*x2 - 1)^2"], "x1*x2 == 1"),
 }

@@ -82,6 +82,13 @@ def test_the_last_meshes_are_steered_toward_large_residuals(drawn, monkeypatch):
     assert steered > last_decades() + 0.5
 
 
+def test_an_identity_without_terms_gets_all_its_points_from_fewer_meshes(drawn):
+    assert verify.casimir(so3, SMOOTH, where="x1 > 0", seed=0).points == 2000
+    steered = len(drawn)
+    assert verify.casimir(so3, "sign(x1)", where="x1 > 0", seed=0).points == 2000
+    assert 0 < len(drawn) - steered < steered
+
+
 def test_hypothesis_shrinks_the_witness(monkeypatch):
     chart = ps.Chart(40)
     P, options = ps.PoissonStructure(chart, {(1, 2): 1}), {"seed": 0, "box": (-9, 9)}

@@ -37,7 +37,8 @@ def climb(
     def test(example: T) -> None:
         if (found := score(example)) is None:
             raise _Stop
-        hypothesis.target(found, label="residual")
+        if found:  # If all scores are zero, fresh examples are better than a climb.
+            hypothesis.target(found, label="residual")
 
     _run(strategy, test, Phase.target, count, seed)
 

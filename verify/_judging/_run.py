@@ -97,8 +97,9 @@ class Run:
                 return
 
     def on_random_meshes(self, domain: Domain, points: int) -> Tally:
-        # After the exact test, residuals are rounding, and there is nothing to steer toward.
-        most = _STEERED_MESHES if self.bound is None else _PLAIN_MESHES
+        # After the exact test, residuals are rounding, and an identity without terms has none.
+        has_terms = self._identity.groups or self._identity.positive is not None
+        most = _STEERED_MESHES if self.bound is None and has_terms else _PLAIN_MESHES
         count = min(most, math.ceil(points / _SMALLEST_MESH))
         count = max(count, math.ceil(points / _LARGEST_MESH))
         meshes = Meshes(domain, points, self._tests(domain), self._identity.scope.guards)
