@@ -87,6 +87,15 @@ def test_a_zero_divisor_that_does_not_matter_is_no_obstacle():
     assert len(R4.first_integrals("p^2 + q^2 + (abs(a) + a + 1)*(x^2 + y^2)", 2)) == 4
 
 
+def test_an_exponent_may_be_a_parameter_of_an_equation():
+    P = diagonal("a*(b + 1)", "-b", "a + b == 0")
+    (casimir,) = P.monomial_casimirs()
+    x1, x2, _ = P.chart.coords
+    assert P.chart.is_zero(
+        x1 * casimir.diff(x1) * (P.chart.scalar("b + 1")) + x2 * casimir.diff(x2)
+    )
+
+
 def test_the_parity_of_a_whole_number_matters():
     n, (x1, x2, _) = sp.Symbol("n", integer=True), ps.Chart(3).coords
     with pytest.raises(ps.UndecidedError):

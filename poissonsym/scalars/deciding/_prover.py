@@ -78,8 +78,9 @@ def proves_zero(node: Node, domain: Domain, budget: int) -> bool:
 class _Prover:
     def __init__(self, domain: Domain, budget: Budget) -> None:
         self._conditions, self._budget = domain.conditions, budget
-        flat = any(condition.op == "eq" for condition in domain.conditions)
-        self._coordinates = frozenset(() if flat else domain.derived_by)
+        own = domain.derived_by
+        flat = any(c.op == "eq" and not c.names.isdisjoint(own) for c in domain.conditions)
+        self._coordinates = frozenset(() if flat else own)
 
     def proves_sum(self, node: Node) -> bool:
         """Summands that turn on different signs are tried apart first, or the cases multiply."""
