@@ -507,6 +507,8 @@ class PoissonStructure:
         .. math:: \{f,g\}_D = \{f,g\} - \sum_{a,b}\{f,\phi_a\}(C^{-1})_{ab}\{\phi_b,g\},
            \qquad C_{ab} = \{\phi_a,\phi_b\}
 
+        :math:`C` must be invertible at some point where all constraints are zero, or everywhere.
+
         >>> ps.PoissonStructure(ps.Chart(4), {(1, 3): 1, (2, 4): 1}).dirac(["x2", "x4"])
         ∂x1∧∂x3
         """
