@@ -133,7 +133,9 @@ def quadrature(draw):
     area, total = _area(primitive, *ends)
     start, sense = draw.choice([0, 1]) * a * w, draw.choice([1, -1])
     size = (total + 1 + (high - low if "sin" in text else 0)) * a * w
-    steepest = max(abs(mp.diff(primitive, u, h=mpf(10) ** -12)) for u in ends) + 1
+    height = max(abs(mp.diff(primitive, u, h=mpf(10) ** -12)) for u in ends)
+    # The time from the start to the end is a double too, and its rounding moves the end.
+    steepest, timing = height + 1, height + (kind != "pulses")
     return kind, Case(
         {"y": f"a*({text.replace('U', '((t - c)/w)')})"},
         [start],
@@ -141,7 +143,7 @@ def quadrature(draw):
         {"a": a, "c": c, "w": w},
         [start + sense * area * a * w],
         [size],
-        [size + a * steepest * (abs(c) + w + (high - low) * w * (kind != "pulses"))],
+        [size + a * steepest * (abs(c) + w) + a * timing * (high - low) * w],
     )
 
 

@@ -132,6 +132,15 @@ def test_removable_points(rate, primitive, start):
     assert_close(last(flow_of(x=1, y=rate), [start, 1], 2)[1], expected, 1e-13)
 
 
+def test_a_removable_point_at_a_loose_tolerance():
+    starts = np.linspace(-3, -1, 9)
+    path = flow_of(x=1, y="(1 - cos(x))/x^2")(
+        {"x": starts, "y": 1}, np.outer(starts, [0, -2]), tol=1e-4
+    )
+    expected = [1 + 2 * (mpmath.si(x) - (1 - np.cos(x)) / x) for x in -starts]
+    assert_close(path.last[:, 1], expected, 2e-3)
+
+
 def test_rest_beside_a_removable_point():
     flow = flow_of(x="coth(x) - 1/x")
     assert_close(last(flow, [1e-9], 3) / 1e-9, [np.e], 1e-14)

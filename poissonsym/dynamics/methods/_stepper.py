@@ -24,7 +24,7 @@ from poissonsym.dynamics.methods._rounding import SMALLEST
 from poissonsym.dynamics.methods._taylor import TINY_STEP, Taylor
 
 METHODS: dict[str, Callable[[Routine, Problem, int], Method]] = {"taylor": Taylor, "gauss": Gauss}
-_NOISE = 2.0**8  # In tolerances. The bounds on rounding are seldom reached.
+_NOISE = 2.0**-44  # Always allowed in a step, since the bounds on rounding are seldom reached.
 _MARGIN = 2.0**-6
 _FEW_ORBITS = 128
 _FEW_SLOTS = 224
@@ -136,7 +136,7 @@ class Loop:
         span = r.apply("larger", step.length, r.load(slot.STEP))
         if r.wide:
             span += r.load(slot.END) - r.load(slot.TIME)
-        share = span * r.load(slot.ROUNDING) / (r.load(slot.TOLERANCE) * _NOISE)
+        share = span * r.load(slot.ROUNDING) / r.apply("larger", r.load(slot.TOLERANCE), _NOISE)
         doubts: list[Any] = [float(r.wide)]
         for i in r.each(m, doubts):
             doubts[0] = r.select(r.load(step.noise, i) * share <= r.load(peaks, i), doubts[0], 1.0)
