@@ -300,6 +300,33 @@ def test_an_orbit_in_si_units():
     assert float(found) == pytest.approx(m * k**2 / L**3, rel=1e-13)
 
 
+def test_an_angle_beside_a_radius_in_si_units():
+    """Kepler's energy is -mk²/(2(L + J₁ + J₂)²)."""
+    m, L, k = "5.97e24", "2.66e40", "7.92e44"
+    h = f"p1^2/(2*{m}) + (p2^2 + {L}^2/sin(q2)^2)/(2*{m}*q1^2) - {k}/q1"
+    form = canonical(2).birkhoff(h, [1.49645e11, 1.5708, 0, 0])
+    m, L, k = map(number, (m, L, k))
+    assert form.resonances == [(1, -1)]
+    assert_digits(form.frequencies[0], m * k**2 / L**3)
+    assert_digits(form.hamiltonian.coeff(sp.Mul(*form.actions)), -3 * m * k**2 / L**4)
+
+
+@pytest.mark.parametrize("seed", range(13))
+def test_each_coordinate_may_have_its_own_unit(seed):
+    """An oscillator is coupled to a rigid body. A change of units keeps the frequencies."""
+    rng, names = random.Random(seed), "qpabc"
+    units = {x: f"1e{rng.randint(-40, 40)}" for x in names}
+    q, p, a, b, c = (f"({x}/{unit})" for x, unit in units.items())
+    brackets = {("q", "p"): "1", ("a", "b"): c, ("b", "c"): a, ("c", "a"): b}
+    scaled = {(x, y): f"{units[x]}*{units[y]}*{value}" for (x, y), value in brackets.items()}
+    h = f"({p} - {q})^2/2 + {q}^2/2 - sin({q}) + {a}^2/2 + {b}^2/4 + {c}^2/6 + ({p} - {q})^2*{a}"
+    point = [f"{x}{units[y][1:]}" for x, y in zip((0.73909, 0.73908, 0, 0, 2), names, strict=True)]
+    form = ps.PoissonStructure(ps.Chart(list(names)), scaled).birkhoff(h, point, 2)
+    x = mpmath.findroot(lambda x: x - mpmath.cos(x), 0.7)
+    assert_digits(form.frequencies[0], mpmath.sqrt(1 + mpmath.sin(x)))
+    assert_digits(form.frequencies[1], mpmath.mpf(2) / 3)
+
+
 @pytest.mark.parametrize("where", ["a > 0", "q1 > a", "3 < q1 < 4"])
 def test_floats_on_a_chart_with_conditions(where):
     assert_digits(

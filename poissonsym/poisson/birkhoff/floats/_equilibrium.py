@@ -81,10 +81,7 @@ class Equilibrium:
             start = self._linearised(point)[1]
         except (_NoProofError, NoEnclosureError, NotSmoothError):
             return None
-        floor = max(x.abs_upper() for x in point) * 1e-14
-        pairs = zip(point, found, strict=True)
-        if not all(abs(y - x) < max(x.abs_upper(), arb(1)) * NEAR + floor for x, y in pairs):
-            return None
+        given = point
         try:
             while _width(found) > self._grain(region, bits):
                 point = self._moved(
@@ -100,6 +97,10 @@ class Equilibrium:
                 found = narrower
         except (_NoProofError, NoEnclosureError, NotSmoothError):
             pass
+        floor = max(x.abs_upper() for x in given) * 1e-14
+        pairs = zip(given, found, strict=True)
+        if not all(abs(y - x) < max(x.abs_upper(), arb(1)) * NEAR + floor for x, y in pairs):
+            return None
         if not _width(found) <= self._grain(region, 3 * bits // 4):
             raise ImpreciseError("the equilibrium is known to enough digits")
         if not _are_alike(start, self._linearised(found)[1]):
@@ -175,15 +176,15 @@ class Equilibrium:
     def _trapped(self, point: Box, reach: Callable[[Box], Box]) -> Box:
         """A box around the point, whose offsets hold their own image strictly."""
         offsets = [arb(0)] * len(point)
-        for _ in range(_INFLATIONS):
+        for _ in range(_INFLATIONS + len(point)):
             sizes = [d.abs_upper() for d in reach(offsets)]
             if not all(size.is_finite() for size in sizes):
                 break
             if all(size < d.rad() for size, d in zip(sizes, offsets, strict=True)):
                 return [x + d for x, d in zip(point, offsets, strict=True)]
-            least = (
-                max(sizes) / 2**20 + self._grain(point, self._bits) + arb(2) ** (-2 * self._bits)
-            )
+            # The coordinates have different units, so each gets very little of another's room.
+            least = max(sizes) / 2 ** (self._bits // 3)
+            least += self._grain(point, self._bits) + arb(2) ** (-2 * self._bits)
             offsets = [arb(0, (2 * size + least).abs_upper()) for size in sizes]
         raise _NoProofError
 
@@ -253,8 +254,10 @@ def _matrix(rows: Iterable[list[Any]]) -> arb_mat:
 
 
 def _solved(matrix: arb_mat, right: arb_mat) -> arb_mat:
+    """By elimination after preconditioning. FLINT's "precond" takes norms, which mix units."""
     try:
-        return matrix.solve(right, algorithm="precond")
+        inverse = matrix.mid().solve(matrix**0, algorithm="approx").mid()
+        return (inverse * matrix).solve(inverse * right, algorithm="lu")
     except ZeroDivisionError:
         raise _NoProofError from None
 
