@@ -8,7 +8,7 @@ derivative says nothing. That is not so for the roots in a stated condition, whi
 """
 
 import functools
-from collections.abc import Iterable, Iterator
+from collections.abc import Collection, Iterable, Iterator
 
 from sympy.utilities.iterables import connected_components
 
@@ -34,12 +34,21 @@ def without_equations(stated: frozenset[Node], guards: frozenset[Node]) -> froze
     return conditions - _thin(conditions, closed) if closed else conditions
 
 
-def without_spurs(conditions: frozenset[Node], stated: frozenset[Node]) -> frozenset[Node]:
+def without_spurs(
+    conditions: frozenset[Node], stated: frozenset[Node], free: Collection[str]
+) -> frozenset[Node]:
     """Of conditions that have inner points, those that make each point a limit of inner ones.
 
-    Open sets and half spaces do. ``x*y >= 0`` with ``x >= 0`` has a spur along x = 0, y < 0.
+    Open sets do, and half spaces in one name or in ``free`` ones, which may move in that limit.
+    ``x*y >= 0`` with ``x >= 0`` has a spur along x = 0, y < 0, and ``0 <= x <= a`` one at a = 0.
     """
-    return frozenset(c for c in conditions if c not in stated or _is_open(c) or _is_half_space(c))
+    return frozenset(
+        c
+        for c in conditions
+        if c not in stated
+        or _is_open(c)
+        or (_is_half_space(c) and (len(c.names) == 1 or c.names <= set(free)))
+    )
 
 
 def without_whole_numbers(conditions: frozenset[Node]) -> frozenset[Node]:

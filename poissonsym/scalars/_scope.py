@@ -8,7 +8,7 @@ from typing import Any
 import sympy as sp
 
 from poissonsym import _pickles
-from poissonsym.scalars._interior import without_equations
+from poissonsym.scalars._interior import without_equations, without_spurs
 from poissonsym.scalars.deciding import Domain
 from poissonsym.scalars.formulas import Listing, Node, from_listing, in_order, joined, listing
 from poissonsym.scalars.text import Symbols, check_same_variable, to_sympy
@@ -29,7 +29,9 @@ class Scope:
 
     @functools.cached_property
     def domain(self) -> Domain:
-        return Domain(self.stated | self.guards, self.derived_by)
+        own = frozenset(c for c in self.stated if not c.names.isdisjoint(self.derived_by))
+        has_spurs = without_spurs(own, own, self.derived_by) != own
+        return Domain(self.stated | self.guards, self.derived_by, has_spurs)
 
     @functools.cached_property
     def interior(self) -> Domain:

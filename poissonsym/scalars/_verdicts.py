@@ -69,7 +69,8 @@ def vanishes(value: Scalar) -> bool:
     if not value.node.traits & (BRANCH | KINK):
         return quickly_zero(value.node, Domain())
     inner = value.scope.interior
-    plain = without_spurs(without_whole_numbers(inner.conditions), value.scope.stated)
+    free = () if any(kinks([value.node], jumps_only=True)) else value.scope.names
+    plain = without_spurs(without_whole_numbers(inner.conditions), value.scope.stated, free)
     # A proof by cases would take x = 0 for a fact on a spur. A tidy form goes by signs alone.
     return quickly_zero(value.node, inner) and (
         plain == inner.conditions

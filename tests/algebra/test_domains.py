@@ -1,5 +1,6 @@
 """``Chart(..., where=...)``, and the assumptions of symbols."""
 
+import contextlib
 import pickle
 
 import pytest
@@ -153,3 +154,21 @@ HALF = Structure(Chart("r p", where="r > 0 and m > 0"), {(1, 2): "m*r"})
 def test_bad_domains(action, message):
     with pytest.raises(ps.PoissonError, match=message):
         action()
+
+
+@pytest.mark.parametrize(
+    "where, function",
+    [
+        (["x >= 0", "x*y >= a", "a == 0"], "(abs(y) - y)*(x + abs(x)^3)"),
+        (["x >= 0", "x*y >= 0"], "(abs(y) - y)*(x + abs(x)^3)"),
+        (["x^2 <= a"], "(1 - sign(a))*(x + abs(x)^3)"),
+        (["x >= 0", "x <= a"], "x*(1 - sign(a))"),
+    ],
+)
+def test_a_spur_of_the_domain_counts_though_it_lies_in_a_kink(where, function):
+    """At x = a = 0 and y = -1 the function is smooth in x, with a slope that is not zero."""
+    P = ps.PoissonStructure(ps.Chart("x y p", where=where), {("x", "p"): 1})
+    at = {P.chart.scalar(name): value for name, value in {"x": 0, "a": 0, "y": -1}.items()}
+    assert P.bracket(function, "p").subs(at) != 0
+    with contextlib.suppress(ps.UndecidedError):
+        assert not P.is_casimir(function)

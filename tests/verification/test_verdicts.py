@@ -180,3 +180,9 @@ def test_first_integrals_of_the_kepler_problem(seed):
 def test_an_obstruction_that_moves_with_a_parameter():
     report = verify.unimodular(ps.PoissonStructure(R2, {(1, 2): "x1 - a"}), params={"a": (2, 3)})
     assert (report.verdict, report.witness, report.parameters) == ("fail", (2, 0), {"a": 2})
+
+
+def test_a_pass_that_rests_on_the_sign_of_a_density_has_no_bound():
+    P = ps.PoissonStructure(ps.Chart("x y z"), {("x", "y"): 1})
+    assert verify.unimodular(P, density="(z - 7.3)^2 - 1/10^40", seed=0).bound is None
+    assert verify.unimodular(P, density=2, seed=0).bound is not None

@@ -195,7 +195,9 @@ def _judge_smooth_part(title: str, claim: Claim, setting: Setting) -> Report:
     for tally in tallies:
         if reason := _lack(tally, needed, run.bound is not None, bool(claim.stated)):
             return dataclasses.replace(report, verdict="inconclusive", reason=reason)
-    return dataclasses.replace(report, bound=run.bound)
+    # The lemma says nothing of a sign.
+    has_a_sign = claim.positive and claim.values[-1].names
+    return dataclasses.replace(report, bound=None if has_a_sign else run.bound)
 
 
 def _offered(mesh: np.ndarray, domains: list[Domain], total: Tally) -> int:

@@ -56,6 +56,8 @@ class Domain(NamedTuple):
     derived_by: tuple[str, ...] = ()
     """Coordinates by which a formula with kinks or edges was differentiated. The derivative says
     nothing on those, so only sets with interior in these coordinates count."""
+    has_spurs: bool = False
+    """Whether a kink may hold a part of the domain that is no limit of points off it."""
 
 
 def is_formally_zero(node: Node, budget: int) -> bool:
@@ -80,7 +82,7 @@ class _Prover:
         self._conditions, self._budget = domain.conditions, budget
         own = domain.derived_by
         flat = any(c.op == "eq" and not c.names.isdisjoint(own) for c in domain.conditions)
-        self._coordinates = frozenset(() if flat else own)
+        self._coordinates = frozenset(() if flat or domain.has_spurs else own)
 
     def proves_sum(self, node: Node) -> bool:
         """Summands that turn on different signs are tried apart first, or the cases multiply."""

@@ -41,7 +41,7 @@ def find_witness(node: Node, domain: Domain, *, thorough: bool) -> Witness | Non
     count = max(8, min(400, _WORK // (4 * size))) if thorough else 4
     # The first points that leave the value in doubt are tried again with more digits.
     retries = [(1000, 10_000), *[(1000,)] * 9][: 1 + _WORK // (20 * size)] if thorough else []
-    for turn, point in enumerate(itertools.islice(Points(halves, *domain), count)):
+    for turn, point in enumerate(itertools.islice(Points(halves, *domain[:2]), count)):
         for extra in range(1 if point else 8):  # With no names, only undefined functions can vary.
             outcome = _tried(halves, domain, point, 100, turn + extra)
             for bits in retries.pop(0) if outcome is None and retries else ():
