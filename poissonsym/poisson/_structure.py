@@ -362,7 +362,9 @@ class PoissonStructure:
         options = degree, independent, functions, modulo, limit
         found = search.integrals_of(self._bivector, None, *options)
         counted = independent and isinstance(modulo, list | tuple) and not modulo
-        return Casimirs(found, len(found) == self._corank(limit) if counted else None)
+        if not counted:
+            return Casimirs(found)
+        return Casimirs(found, search.is_full_set(self._bivector, found, self._corank(limit)))
 
     def monomial_casimirs(self, *, limit: int = DEFAULT_LIMIT) -> Casimirs:
         r"""Independent Casimirs :math:`\prod x_i^{a_i}`, with exponents of either sign.
@@ -385,7 +387,7 @@ class PoissonStructure:
         """
         corank = self._corank(limit)
         found = search.elementary_casimirs(self._bivector, degree, corank, limit)
-        return Casimirs(found, len(found) == corank)
+        return Casimirs(found, search.is_full_set(self._bivector, found, corank))
 
     def _corank(self, limit: int) -> int:
         return self.chart.dim - self.rank(limit=limit)

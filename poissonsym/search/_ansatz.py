@@ -4,6 +4,7 @@ The unknown is a combination of monomials in the coordinates and in some functio
 a derivation, so it follows on each monomial from its values on the variables and on the ∂_i.
 """
 
+import functools
 import math
 from collections import defaultdict
 from collections.abc import Mapping, Sequence
@@ -119,22 +120,32 @@ class Ansatz:
         return self._system([(piece, piece.values(unknowns)) for piece in regions])
 
     def check_strata(self, unknowns: Sequence[Unknown]) -> None:
-        """Raise `UndecidedError` if solutions may be lost to strata that need not be there."""
+        """Raise `UndecidedError` if the solutions turn on strata that need not be there."""
         whole = tuple(range(len(self._pieces)))
         if not (others := scenarios(self._strata, self._chart.names, self._scope) - {whole}):
             return
 
-        def outcome(places: tuple[int, ...]) -> int:
-            pieces = [self._pieces[k] for k in places]
-            images = self._system([(piece, piece.images(unknowns, math.inf)) for piece in pieces])
-            if self._extras:
-                return len(images.kernel(only=len(unknowns) + self._extras - 1))
-            values = [(piece, piece.values(unknowns)) for piece in pieces if not piece.is_wall]
-            return self._system(values).rank() - images.rank()
+        images = [(piece, piece.images(unknowns, math.inf)) for piece in self._pieces]
+        rank = functools.cache(lambda: self._system(images).rank())
 
-        expected = outcome(whole)
+        def values(places: Sequence[int]) -> list[tuple[Derivation, list[Column]]]:
+            pieces = (self._pieces[k] for k in places)
+            return [(piece, piece.values(unknowns)) for piece in pieces if not piece.is_wall]
+
+        def differs(places: tuple[int, ...]) -> bool:
+            """Whether the solutions on these strata are not just those on all."""
+            own = self._system([images[k] for k in places])
+            if self._extras:
+                return bool(own.kernel(only=len(unknowns) + self._extras - 1))
+            known = self._system([*images, *(seen := values(places))]).rank() - rank()
+            if self._system(seen).rank() - own.rank() > known:
+                return True
+            # A solution may be zero but for a region that has no point.
+            is_doubted = any(not (s.is_sure or s.wall) for s in self._strata)
+            return is_doubted and self._system(values(whole)).rank() - rank() > known
+
         for places in sorted(others):
-            if any(not self._pieces[k].is_wall for k in places) and outcome(places) > expected:
+            if any(not self._pieces[k].is_wall for k in places) and differs(places):
                 lacking = (stratum for k, stratum in enumerate(self._strata) if k not in places)
                 tests = {
                     t
@@ -144,7 +155,8 @@ class Ansatz:
                 named = " and ".join(sorted(shorten(Formula(test)) for test in tests))
                 raise UndecidedError(
                     f"the answer depends on where the sign of {named} changes; state the signs of "
-                    "the parameters in where=, and give each step a polynomial argument"
+                    "the parameters in where=, and give each step a polynomial argument, which "
+                    "beside roots or logarithms should be linear"
                 )
 
     def field(self, unknowns: Sequence[Unknown], combination: Combination) -> Multivector:

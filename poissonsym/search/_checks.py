@@ -16,6 +16,7 @@ from poissonsym.algebra import (
     scope_of,
 )
 from poissonsym.scalars import (
+    Equations,
     Formula,
     Polynomial,
     Scalar,
@@ -54,8 +55,11 @@ def solves(
     )
     gap = gap - target if target else gap
     try:
-        return (gap.modulo(relations) if relations else gap).is_zero()
+        return (gap := gap.modulo(relations) if relations else gap).is_zero()
     except UndecidedError as error:
+        # The cases of a domain can exhaust the zero test, though the canonical form is zero.
+        if all(value.tidy.node is formulas.ZERO for value in components_of(gap).values()):
+            return True
         raise UndecidedError(
             f"the search found {shorten(solution, 200)}, and cannot confirm it: {error}"
         ) from None
@@ -82,13 +86,17 @@ def widenings(
     ]
 
 
-def surface_of(chart: Chart, scope: Scope) -> list[Scalar]:
-    """Functions that generate all which vanishes on the domain, unless that has an interior."""
+def surface_of(chart: Chart, scope: Scope, values: Sequence[Scalar]) -> list[Scalar]:
+    """Functions that generate whatever of the ``values`` vanishes on a thin domain."""
     lost = formulas.in_order(scope.stated - conditions_of(scope, chart.names))
     surface: list[Scalar] = [Formula(formulas.difference(c)) for c in lost if c.op == "eq"]
-    if len(surface) < len(lost) or (lost and not is_real_radical(surface, chart.names, scope)):
+    if len(surface) < len(lost) or (
+        lost
+        and not is_real_radical(surface, Equations(values, chart.names, scope), chart.names, scope)
+    ):
         raise UndecidedError(
             f"cannot tell which functions vanish on the domain of {shorten(chart)}; state it by "
-            "linear equations or by one irreducible polynomial, or leave them out of where="
+            "linear equations, or by one irreducible polynomial if the input holds no roots or "
+            "logarithms, or leave them out of where="
         )
     return surface

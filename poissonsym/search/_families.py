@@ -25,7 +25,7 @@ def jacobi_conditions(bivector: Multivector) -> Results:
         for v in components_of(schouten(bivector, bivector)).values()
         for half in ([Formula(h, v.scope) for h in formulas.parts(v.node)] if v.is_complex else [v])
     ]
-    if halves and (surface := surface_of(chart, scope)):
+    if halves and (surface := surface_of(chart, scope, halves)):
         halves = [
             components_of(make_field(Multivector, chart, 0, {(): v}).modulo(surface)).get((), ZERO)
             for v in halves

@@ -7,19 +7,29 @@ at two points counts as dependent.
 import contextlib
 import random
 from collections import Counter
-from collections.abc import Hashable, Mapping, Sequence
+from collections.abc import Hashable, Iterator, Mapping, Sequence
 from fractions import Fraction
 from typing import Any
 
 from mpmath.ctx_iv import MPIntervalContext
 
 from poissonsym._errors import UndecidedError
-from poissonsym.algebra import Chart, Form, components_of, make_field
+from poissonsym.algebra import (
+    Chart,
+    Form,
+    Multivector,
+    components_of,
+    make_field,
+    read_scalar,
+    scope_of,
+)
 from poissonsym.scalars import (
     ONE,
+    Formula,
     Polynomial,
     Sample,
     Scalar,
+    ScalarLike,
     Scope,
     conditions_of,
     exact_value,
@@ -47,26 +57,54 @@ def independent(
     return chosen
 
 
+def is_full_set(bivector: Multivector, functions: Sequence[ScalarLike], count: int) -> bool:
+    """Whether independent functions are ``count`` many, and independent beside each of their kinks.
+
+    The function x - |x| is constant for x > 0.
+    """
+    if len(functions) != count:
+        return False
+    chart, scope = bivector.chart, scope_of(bivector)
+    own = [read_scalar(chart, f) for f in functions]
+    if not any(isinstance(f, Formula) and f.node.traits & formulas.KINK for f in own):
+        return True
+    best = Counter[Hashable]()
+    for part, places in _at_points([f.gradient(chart.names) for f in own], chart, scope):
+        best[part] = max(best[part], len(places))
+    return set(best.values()) == {count}
+
+
 def independent_rows(rows: Sequence[Mapping[int, Scalar]], chart: Chart, scope: Scope) -> list[int]:
-    values = [value for row in rows for value in row.values()]
-    nodes = [value.node for value in values if not isinstance(value, Polynomial)]
-    names, rng = sorted({name for value in values for name in value.names}), random.Random(0)
-    found, tried = list[list[int]](), Counter[Hashable]()
-    has_parts = any(node.traits & formulas.KINK for node in nodes)
-    for part, sample in generic_points(nodes, conditions_of(scope, chart.names)):
-        if tried[part] < _POINTS:
-            others = {x: rng.getrandbits(64) for x in names if x not in sample.point}
-            with contextlib.suppress(NoEnclosureError):
-                found.append(_chosen(rows, sample.moved(others), chart.dim))
-                tried[part] += 1
-                if len(found[-1]) == len(rows) or (len(found) == _POINTS and not has_parts):
-                    break
+    found = []
+    for _, places in _at_points(rows, chart, scope):
+        if len(places) == len(rows):
+            return places
+        found.append(places)
     if not found:
         raise UndecidedError(
             "found no point of the domain at which the functions can be evaluated; "
             "use elementary ones and a where= that is easy to meet, or leave out independent=True"
         )
     return max(found, key=len)
+
+
+def _at_points(
+    rows: Sequence[Mapping[int, Scalar]], chart: Chart, scope: Scope
+) -> Iterator[tuple[Hashable, list[int]]]:
+    """The places of independent rows at a few points, each after its part of the domain."""
+    values = [value for row in rows for value in row.values()]
+    nodes = [value.node for value in values if not isinstance(value, Polynomial)]
+    names, rng = sorted({name for value in values for name in value.names}), random.Random(0)
+    tried = Counter[Hashable]()
+    has_parts = any(node.traits & formulas.KINK for node in nodes)
+    for part, sample in generic_points(nodes, conditions_of(scope, chart.names)):
+        if tried[part] < _POINTS:
+            others = {x: rng.getrandbits(64) for x in names if x not in sample.point}
+            with contextlib.suppress(NoEnclosureError):
+                yield part, _chosen(rows, sample.moved(others), chart.dim)
+                tried[part] += 1
+                if tried.total() == _POINTS and not has_parts:
+                    return
 
 
 def _chosen(rows: Sequence[Mapping[int, Scalar]], sample: Sample, most: int) -> list[int]:

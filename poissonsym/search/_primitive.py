@@ -69,7 +69,8 @@ def primitive(
     scope = scope_of(problem, *given)
     solution = search(scope, atoms, relations)
     # A primitive need only solve the equation on the domain, which may be a surface.
-    if solution is None and (surface := surface_of(chart, scope)):
+    inputs = [*components_of(bivector).values(), *components_of(target).values(), *atoms]
+    if solution is None and (surface := surface_of(chart, scope, inputs)):
         return search(scope, atoms, [*relations, *surface])
     return solution
 

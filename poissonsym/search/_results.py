@@ -20,7 +20,8 @@ class Casimirs(Results):
     """
 
     complete: bool | None
-    """For a functionally independent list, whether it has m - rank members. Otherwise ``None``."""
+    """For a functionally independent list, whether it has m - rank members, which are independent
+    on both sides of any kink. Otherwise ``None``."""
 
     def __init__(self, functions: Iterable[sp.Expr] = (), complete: bool | None = None) -> None:
         super().__init__(functions)

@@ -67,7 +67,8 @@ def test_the_energy_is_found_across_kinks(potential):
 
 
 @pytest.mark.parametrize(
-    "potential", ["Heaviside(R - 1)", "Piecewise((0, R < 1), ((R - 1)^2, True))"]
+    "potential",
+    ["Heaviside(R - 1)", "Heaviside(sqrt(R) - 1)", "Piecewise((0, R < 1), ((R - 1)^2, True))"],
 )
 def test_a_round_wall_keeps_the_angular_momentum_alone(potential):
     found = R4.first_integrals("p^2 + q^2 + " + potential.replace("R", "(x^2 + y^2)"))
@@ -188,3 +189,85 @@ def test_a_delta_function_keeps_its_scale_on_its_wall():
     with pytest.raises(ps.UndecidedError):
         PLANE.chart.is_zero("DiracDelta(x) - DiracDelta(2*x)")
     assert PLANE.chart.is_zero("DiracDelta(x) - 2*DiracDelta(2*x)")
+
+
+def with_step(field, step, where):
+    field = ps.Multivector(ps.Chart("x y", where=where), field)
+    return ps.first_integrals(field, 1, functions=[step])
+
+
+@pytest.mark.parametrize(
+    "rate, step, where",
+    [
+        ("x - 2^(1/3)", "x^3 - 2", None),
+        ("x - sqrt(2)", "x^2 - 2", "x > 0"),
+        ("x - sqrt(a)", "x^2 - a", "x > 0"),
+        ("x - sqrt(y^2 + 2)", "x^2 - y^2 - 2", "x > 0"),
+        ("sqrt(x) - y", "x - y^2", "y > 0"),
+        ("log(x) + log(y)", "x*y - 1", None),
+    ],
+)
+def test_a_rate_may_vanish_on_a_wall_without_being_a_multiple_of_it(rate, step, where):
+    """So the step is an integral, and a list without it would be wrong."""
+    with pytest.raises(ps.UndecidedError, match="where the sign"):
+        with_step({"x": rate}, f"Heaviside({step})", where)
+
+
+def test_a_round_wall_stays_irreducible_beside_a_radical():
+    found = R4.first_integrals("p^2 + q^2 + sqrt(2)*Heaviside(x^2 + y^2 - 3)")
+    assert len(found) == 2 and R4.chart.scalar("x*q - y*p") in found
+
+
+def test_a_wall_counts_only_in_the_regions_that_it_meets():
+    step = "Heaviside(x - y^2 - 1)"
+    assert R4.chart.scalar(step) in with_step({"x": "abs(x) - x"}, step, None)
+
+
+def test_a_region_without_a_point_neither_hides_an_integral_nor_adds_one():
+    with pytest.raises(ps.UndecidedError, match="where the sign"):  # The force on x is zero.
+        R4.first_integrals("p^2 + q^2 + abs(exp(x) - x - 1/2) - exp(x) + x + y^2", 1)
+    with pytest.raises(ps.UndecidedError, match="where the sign"):  # The step is zero.
+        with_step({"x": 1}, "y*Heaviside(x + y - 3/2) + x", "x^2 + y^2 < 1")
+
+
+def test_a_surface_may_split_over_the_constants_of_the_input():
+    """Both the field and the Jacobiator are zero on the domain."""
+    zero, where = "z - 2^(1/3)", "z^3 == 2"
+    with pytest.raises(ps.UndecidedError, match="which functions vanish"):
+        structure("x y z", {(1, 2): "x"}, where).primitive({(1, 3): zero}, 0)
+    brackets = {(1, 2): "x", (1, 3): f"a*({zero})"}
+    with pytest.raises(ps.UndecidedError, match="which functions vanish"):
+        ps.PoissonStructure(
+            ps.Chart("x y z", where=where), brackets, check=False
+        ).jacobi_conditions()
+
+
+@pytest.mark.parametrize(
+    "potential, place",
+    [
+        ("((m - abs(m))*a^2 + a - 1)*y^2", "a = 1"),
+        ("(m - abs(m) + a - 1)*y^2 + (a - 1)*y^3", "a = 1"),
+        ("(a - 1j*(m - abs(m)))*y^2", "a = 0"),
+    ],
+)
+def test_a_case_for_one_sign_of_an_unnamed_parameter_is_reported(potential, place):
+    cases = R4.integrable_cases(f"p^2 + q^2 + x^2 + {potential}", ["a"], 1)
+    assert f"where {place} and m > 0" in cases.missed
+
+
+def test_an_undecided_side_of_the_generic_problem_is_reported():
+    cases = R4.integrable_cases("p^2 + q^2 + x^2 + (a^m - 4)*y^2", ["a"], 1)
+    assert "where -a > 0" in cases.missed
+
+
+def test_a_casimir_that_is_constant_on_one_side_of_a_kink_completes_no_list():
+    P = structure("x y z", {(1, 3): "x*Heaviside(z)", (2, 3): "2*y*Heaviside(z)"})
+    assert not P.elementary_casimirs().complete and not P.casimirs(independent=True).complete
+    assert structure("x y z", {(1, 2): "sign(z)", (2, 3): 1}).elementary_casimirs().complete
+
+
+def test_a_casimir_with_a_root_of_a_parameter_in_its_exponents_is_confirmed():
+    P = structure("x y z", {(1, 3): "x + y", (2, 3): "a*x"})
+    (found,), (x, y, _), a = P.elementary_casimirs(), P.chart.coords, P.chart.scalar("a")
+    f = found.subs(a, 2)
+    assert f.has(x) and sp.simplify((x + y) * f.diff(x) + 2 * x * f.diff(y)) == 0

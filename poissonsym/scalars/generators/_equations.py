@@ -10,6 +10,7 @@ from sympy.utilities.iterables import connected_components
 from poissonsym._errors import UndecidedError
 from poissonsym.scalars._scalar import Scalar
 from poissonsym.scalars.canonical import (
+    UNIT,
     Element,
     generators_in,
     shifted,
@@ -49,6 +50,31 @@ class Equations(Generators):
                     signs = self._translator.signs
                     found |= {algebra.spell(f) for f in pieces if not side(signs.of(f))}
         return {test for test in found if not test.names.isdisjoint(self._coordinates)}
+
+    def has_branches(self) -> bool:
+        """Whether a function of the coordinates may obey a new relation on a curved surface."""
+        powers = [pair for pair in self._powers() if self._varies(pair[0])]
+        return any(map(self._is_branch, powers)) or not is_regular(
+            self._translator, [(pair,) for pair in powers]
+        )
+
+    def has_radicals(self) -> bool:
+        """Whether a real constant may be algebraic over the parameters, and not rational."""
+        powers = [pair for pair in self._powers() if self._is_constant(pair[0])]
+        numbers = (self._algebra.generators[g] for g, _ in powers if not self._node(g).names)
+        return (
+            self._is_thin
+            or any(map(self._is_branch, powers))
+            or any(number.kind not in ("pi", "i", "exp") for number in numbers)
+        )
+
+    def _powers(self) -> set[tuple[int, Number]]:
+        return {pair for element in self._elements.values() for m in element for pair in m}
+
+    def _is_branch(self, power: tuple[int, Number]) -> bool:
+        g, n = power
+        is_root = bool(n % UNIT) and self._algebra.generators[g].kind != "exp"
+        return is_root or bool(self._node(g).traits & (BRANCH | KINK))
 
     def conditions(self, value: Scalar) -> Iterator[Scalar]:
         """Functions that are all zero exactly where, and for which parameters, the value is.

@@ -14,7 +14,7 @@ from poissonsym._errors import InputError, TooLargeError
 from poissonsym.scalars._scalar import Formula, Scalar
 from poissonsym.scalars._scope import Scope
 from poissonsym.scalars.constants import conditions_of
-from poissonsym.scalars.deciding import at_point, generic_points, is_empty
+from poissonsym.scalars.deciding import Domain, at_point, generic_points, has_point, is_empty
 from poissonsym.scalars.formulas import (
     FALSE,
     ZERO,
@@ -27,7 +27,7 @@ from poissonsym.scalars.formulas import (
     rewritten,
 )
 from poissonsym.scalars.generators._equations import Equations
-from poissonsym.scalars.generators._walls import Walls, beside_a_wall, on_wall, without_deltas
+from poissonsym.scalars.generators._walls import Wall, Walls, beside_a_wall, on_wall, without_deltas
 
 _MOST_REGIONS = 200
 _SCENARIOS = 16
@@ -54,28 +54,32 @@ def strata(
 ) -> list[Stratum]:
     """For equations that are linear in the ``values``, and polynomial in the ``variables``."""
     found: list[Stratum] = []
+    walls = Walls(values, coordinates, scope)
 
-    def split(
-        own: Sequence[Scalar], others: Sequence[Scalar], zeros: Sequence[Scalar], *wall: Any
-    ) -> None:
+    def split(own: Sequence[Scalar], others: Sequence[Scalar], wall: Wall | None = None) -> None:
+        zeros = [*relations, Formula(wall[0] ** (wall[1] + 1))] if wall else relations
         for generators, part in _regions(
             [*own, *others], coordinates, scope, limit, zeros, bool(wall)
         ):
-            found.append(Stratum(generators, own, others, part.stated - scope.stated, *wall))
+            sides = part.stated - scope.stated
+            if not wall:
+                is_sure = not sides or has_point(Domain(conditions_of(part, coordinates)))
+                found.append(Stratum(generators, own, others, sides, None, is_sure))
+            else:
+                # Both sides of the wall itself are tried, and neither narrows it.
+                sides = frozenset(c for c in sides if not walls.holds(wall, difference(c)))
+                is_sure = walls.is_sure(wall, region := scope | Scope(sides), generators)
+                if is_sure or not walls.misses(wall, region):
+                    found.append(Stratum(generators, own, others, sides, wall[0], is_sure))
             if len(found) > _MOST_REGIONS:
                 raise TooLargeError(
                     f"the kinks of the input cut the domain into over {_MOST_REGIONS} pieces; "
                     "settle some of their signs in the chart's where="
                 )
 
-    split(variables, list(map(without_deltas, values)), relations)
-    walls = Walls(values, coordinates, scope)
-    for (f, order), weights in walls.weights.items():
-        spikes, zeros = (
-            [on_wall(v, weights) for v in values],
-            [*relations, Formula(f ** (order + 1))],
-        )
-        split(list(map(beside_a_wall, variables)), spikes, zeros, f, walls.is_sure((f, order)))
+    split(variables, list(map(without_deltas, values)))
+    for wall, weights in walls.weights.items():
+        split(list(map(beside_a_wall, variables)), [on_wall(v, weights) for v in values], wall)
     return found
 
 
@@ -101,7 +105,7 @@ def scenarios(
     exact = ({x: p[x] for x in names if isinstance(p[x], int | Fraction)} for p in points)
 
     def exists(stratum: Stratum, values: dict[str, Any]) -> bool:
-        own = [compare("eq", stratum.wall, ZERO)] if stratum.wall else stratum.sides
+        own = stratum.sides | ({compare("eq", stratum.wall, ZERO)} if stratum.wall else set())
         with contextlib.suppress(UndefinedError):
             return not is_empty(frozenset(at_point(c, values) for c in (*linked, *own)))
         return False

@@ -4,13 +4,17 @@ import contextlib
 from collections.abc import Sequence
 from fractions import Fraction
 
+import sympy as sp
+
 from poissonsym._errors import InputError, UndecidedError
 from poissonsym.scalars import formulas
 from poissonsym.scalars._scalar import ZERO, Formula, Scalar
 from poissonsym.scalars._scope import Scope
 from poissonsym.scalars._verdicts import has_kinks, is_zero, never_zero, on_zeros_of
-from poissonsym.scalars.deciding import Domain, has_point
+from poissonsym.scalars.constants import conditions_of
+from poissonsym.scalars.deciding import Domain, has_point, is_empty
 from poissonsym.scalars.formulas import ONE, TRUE, Node, compare
+from poissonsym.scalars.generators._equations import Equations
 from poissonsym.scalars.generators._generators import Generators
 
 Wall = tuple[Node, int]
@@ -30,48 +34,88 @@ class Walls:
                 if not (f.names.isdisjoint(coordinates) or never_zero(Formula(f), scope)):
                     self.weights.setdefault((f, delta.data), {})[delta] = weight
 
-    def is_sure(self, wall: Wall) -> bool:
-        """Whether a coefficient that is zero on it must be a multiple of its function."""
+    def is_sure(self, wall: Wall, region: Scope, values: Equations) -> bool:
+        """Whether a coefficient that is zero on it in the region is a multiple of its function."""
         f, order = wall
-        if order or not is_real_radical([Formula(f)], self._coordinates, self._scope):
+        if order or not is_real_radical([Formula(f)], values, self._coordinates, region):
             return False
         # Distinct irreducible polynomials over Q share no wall.
         others = (g for g, _ in self.weights if g is not f and (f.traits or g.traits))
+        return all(self._is_zero(g, f) is False for g in others)
+
+    def holds(self, wall: Wall, function: Node) -> bool:
+        """Whether the function is proved to be zero on all of it."""
+        return function in (wall[0], -wall[0]) or bool(self._is_zero(function, wall[0]))
+
+    def misses(self, wall: Wall, region: Scope) -> bool:
+        """Whether it is a plain one that is proved to have no point in the region."""
+        f, order = wall
+        conditions = conditions_of(region, self._coordinates) | on_zeros_of(Formula(f)).stated
+        return not (order or f.traits) and is_empty(conditions)
+
+    def _is_zero(self, function: Node, f: Node) -> bool | None:
         with contextlib.suppress(UndecidedError):
-            return not any(
-                is_zero(Formula(g), self._scope | on_zeros_of(Formula(f))) for g in others
-            )
-        return False
+            return is_zero(Formula(function), self._scope | on_zeros_of(Formula(f)))
+        return None
 
     def _shares(self, delta: Node) -> list[tuple[Node, Node]]:
         """δ(fg) is δ(f)/|g| where f is zero, if that is a simple zero."""
         u = Formula(delta.args[0])
         with contextlib.suppress(InputError):
-            generators = Generators([u], self._coordinates, self._scope)
-            if not delta.data and (found := generators.simple_factors(u)) is not None:
-                return [(f.node, 1 / formulas.call("abs", rest.node)) for f, rest in found]
+            scale = self._conjugate(u.node)
+            generators = Generators([v := Formula(u.node * scale)], self._coordinates, self._scope)
+            if not delta.data and (found := generators.simple_factors(v)) is not None:
+                return [(f.node, formulas.call("abs", scale / rest.node)) for f, rest in found]
         c = Fraction(next(iter(formulas.terms(u.node)))[0])
         return [(u.node / c, formulas.number(1 / (abs(c) * c**delta.data)))]
 
+    def _conjugate(self, u: Node) -> Node:
+        """A factor without zeros that rids it of a square root, as r + 1 does for r - 1, or 1."""
+
+        def has_root(term: Node) -> bool:
+            powers = formulas.factors(term)
+            return any(n.denominator == 2 and b.names & set(self._coordinates) for b, n in powers)
+
+        roots = [(c, term) for c, term in formulas.terms(u) if has_root(term)]
+        other = u - 2 * formulas.add(roots)
+        return other if len(roots) == 1 and never_zero(Formula(other), self._scope) else ONE
+
 
 def is_real_radical(
-    relations: Sequence[Scalar], coordinates: tuple[str, ...], scope: Scope
+    relations: Sequence[Scalar], values: Equations, coordinates: tuple[str, ...], scope: Scope
 ) -> bool:
     """Whether the relations are shown to generate all that vanishes on their zeros in the domain.
 
-    Affine ones do. So does one irreducible polynomial that changes its sign there.
+    Affine ones do. So does one polynomial with a simple zero there, if it stays irreducible among
+    the constants and functions of the ``values``. With √2, x² - 2 does not, nor x - y² with √x.
     """
     generators = Generators(relations, coordinates, scope.without(coordinates))
     terms = [term for relation in relations for term in generators.terms(relation)]
     if not all(generators.is_constant(rest) for _, rest, _ in terms):
         return False
-    if all(sum(n for _, n in powers) < 2 for powers, _, _ in terms):
-        return True
-    f, *others = relations
-    if others or f.node.traits or len(generators.simple_factors(f) or ()) != 1:
-        return False
-    sides = (compare(side, f.node, formulas.ZERO) for side in ("lt", "gt"))
-    return all(has_point(Domain(scope.interior.conditions | {side})) for side in sides)
+    zeros = {compare("eq", relation.node, formulas.ZERO) for relation in relations}
+    if any(sum(n for _, n in powers) > 1 for powers, _, _ in terms):
+        f, *others = relations
+        if others or f.node.traits or len(generators.simple_factors(f) or ()) != 1:
+            return False
+        if values.has_branches() or (values.has_radicals() and not _never_splits(f, coordinates)):
+            return False
+        slopes = (compare("ne", s.node, formulas.ZERO) for s in f.gradient(coordinates).values())
+        zeros.add(formulas.joined("or", slopes))
+    return has_point(Domain(conditions_of(scope, coordinates) | zeros))
+
+
+def _never_splits(f: Scalar, coordinates: tuple[str, ...]) -> bool:
+    """Whether an irreducible polynomial is shown to be so over any constants.
+
+    It is if it has degree 1 in a coordinate, or degree 2 and a discriminant that is no square.
+    """
+    own = [x for x in f.expr.free_symbols if str(x) in coordinates]
+    for polynomial in (sp.Poly(sp.numer(sp.together(f.expr)), x) for x in own):
+        parts = sp.factor_list(polynomial.discriminant())[1] if polynomial.degree() == 2 else []
+        if polynomial.degree() == 1 or any(n % 2 and part.has(*own) for part, n in parts):
+            return True
+    return False
 
 
 def without_deltas(value: Scalar) -> Scalar:

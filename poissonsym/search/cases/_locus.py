@@ -4,9 +4,9 @@ from collections.abc import Iterable
 
 import sympy as sp
 
-from poissonsym.scalars import Formula, Scope, from_expr, is_zero, never_zero
+from poissonsym.scalars import Formula, Scope, from_expr, never_zero
 from poissonsym.search._roots import coefficients, factors
-from poissonsym.search.cases._solving import generators_of, resultant
+from poissonsym.search.cases._solving import generators_of, may_vanish, resultant
 from poissonsym.search.linear import System
 
 _ELIMINATIONS = 3
@@ -51,7 +51,7 @@ def _shadow(f: sp.Expr, others: Cover, free: list[sp.Symbol], scope: Scope) -> C
     for g in others:
         if sp.count_ops(f) * sp.count_ops(g) > _LARGEST_RESULTANT:
             return None
-        if is_zero(from_expr(shadow := resultant(f, g, unknowns[0])), scope):
+        if may_vanish(shadow := resultant(f, g, unknowns[0]), scope):
             return None
         found += factors(shadow) if shadow.has(*free) else []
     return _cover(found, free, scope)

@@ -10,7 +10,16 @@ import sympy as sp
 from sympy.polys.polyerrors import BasePolynomialError
 
 from poissonsym._errors import InputError, UndecidedError
-from poissonsym.scalars import Formula, Scope, formulas, from_expr, is_zero, never_zero, strict_sign
+from poissonsym.scalars import (
+    Constants,
+    Formula,
+    Scope,
+    formulas,
+    from_expr,
+    is_zero,
+    never_zero,
+    strict_sign,
+)
 from poissonsym.search._roots import coefficients, factors, roots
 
 Solution: TypeAlias = tuple[sp.Symbol, sp.Expr] | sp.Expr
@@ -32,7 +41,7 @@ def solutions(equations: Iterable[sp.Expr], free: list[sp.Symbol], scope: Scope)
 
 def _zeros(equation: sp.Expr, free: list[sp.Symbol], scope: Scope) -> Iterator[Solution]:
     if not equation.has(*free):
-        if is_zero(from_expr(equation), scope):
+        if may_vanish(equation, scope):
             yield equation
     elif sp.count_ops(equation) > _LARGEST:
         yield equation
@@ -50,6 +59,17 @@ def _zeros(equation: sp.Expr, free: list[sp.Symbol], scope: Scope) -> Iterator[S
                 yield from _zeros(f, free, scope)
             elif not never_zero(from_expr(f), scope):
                 yield from _of_factor(f, free, scope)
+
+
+def may_vanish(constant: sp.Expr, scope: Scope) -> bool:
+    """Whether it is not shown to be generically non-zero. |m| - m is zero for half of all m."""
+    field = Constants([node := from_expr(constant).node], scope)
+    try:
+        if not (is_null := field.is_zero(top := field.fraction(node)[0])):
+            field.check_unit(top)
+    except UndecidedError:
+        return True
+    return is_null
 
 
 def generators_of(f: sp.Expr, free: list[sp.Symbol]) -> list[sp.Expr]:

@@ -247,11 +247,11 @@ class _Tree:
 
     @contextlib.contextmanager
     def _or_missed(self, problem: Problem) -> Iterator[None]:
-        """Only a failure on the generic problem ends the search."""
+        """Only a failure on the whole generic problem ends the search."""
         try:
             yield
         except (InputError, UndecidedError, BasePolynomialError):
-            if not self._generic:
+            if not (self._generic or problem.signs):
                 raise
             self._miss(problem)
 
