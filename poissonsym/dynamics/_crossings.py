@@ -13,7 +13,7 @@ import numpy as np
 
 from poissonsym.dynamics._roots import closed_in
 from poissonsym.dynamics.methods._problem import EPSILON
-from poissonsym.dynamics.methods._rounding import GRAIN
+from poissonsym.dynamics.methods._rounding import GRAIN, SMALLEST
 from poissonsym.dynamics.system._domain import Functions
 
 _SURE = 8  # In roundings.
@@ -62,7 +62,8 @@ class Signs:
         self._times, self._points = np.full(len(points), math.nan), np.empty(points.shape)
         self._steep = np.zeros(len(points), bool)
 
-    def read(self, samples: Samples) -> Crossings:
+    def read(self, samples: Samples) -> tuple[Crossings, Crossings]:
+        """The crossings, and the first point of each orbit at which one could be missed."""
         orbits, n = samples.orbits, np.arange(len(samples.orbits))
         values, sure = self._values(samples.points, samples.parameters)
         signs, first = np.sign(values), np.searchsorted(orbits, orbits)
@@ -86,7 +87,14 @@ class Signs:
             self._times[own], self._points[own], shares = self._located(samples, values, left)
             aside = samples.at(left, np.maximum(shares - _ASIDE, 0))
             self._steep[own] = self._values(aside, self._parameters[own])[1]
-        return found.only(~np.isnan(found.times))
+        (lost,) = np.nonzero(~sure)
+        faded = (held[lost] != 0) & (values[lost] != 0) & (abs(values[lost]) < SMALLEST)
+        if len(lost):
+            faded |= self._function.beyond_range(samples.points[lost], samples.parameters[lost])
+        lost = lost[faded][np.unique(orbits[lost[faded]], return_index=True)[1]]
+        times = samples.time(lost, samples.shares[lost])
+        blind = Crossings(orbits[lost], times, samples.points[lost])
+        return found.only(~np.isnan(found.times)), blind
 
     def close(self, done: np.ndarray, times: np.ndarray, points: np.ndarray) -> Crossings:
         """What the last points confirm. A steep zero at the last time counts too."""

@@ -12,7 +12,7 @@ import numpy as np
 
 from poissonsym.dynamics._crossings import Crossings, Samples, Signs
 from poissonsym.dynamics._roots import closed_in, separators, with_midpoints
-from poissonsym.dynamics.methods._problem import DONE, RUNNING, STATE, STOPPED
+from poissonsym.dynamics.methods._problem import DONE, OUT_OF_RANGE, RUNNING, STATE, STOPPED
 from poissonsym.dynamics.system._system import System
 
 Move = Callable[[np.ndarray, np.ndarray, np.ndarray], np.ndarray]
@@ -60,7 +60,10 @@ class Events:
         samples = self._samples(orbits, notes, wall_shape, move)
         if self._system.domain.walls:
             self._exits(samples)
-        self._take([signs.read(samples) for signs in self._signs])
+        found = [signs.read(samples) for signs in self._signs]
+        for _, blind in found:
+            self._end(blind, OUT_OF_RANGE)
+        self._take([crossings for crossings, _ in found])
 
     def close(self, status: np.ndarray, times: np.ndarray, points: np.ndarray) -> None:
         """Take note of where the method has left each orbit."""

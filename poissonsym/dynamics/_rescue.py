@@ -1,8 +1,8 @@
 """The steps that doubles cannot take, and how to tell them.
 
 A routine hands an orbit over when its rounding is large or it cannot go on. That may be the fault
-of the arithmetic: a part of a formula leaves the range of doubles, or a quotient is close to 0/0.
-The step is then taken with more digits and no limit on the exponent.
+of the arithmetic: a part of a formula leaves the range of doubles, a quotient is close to 0/0, or
+terms cancel. The step is then taken with more digits and no limit on the exponent.
 """
 
 import functools
@@ -18,6 +18,7 @@ from poissonsym.dynamics.methods import _problem as slot
 from poissonsym.dynamics.methods._problem import EPSILON, Problem
 from poissonsym.dynamics.methods._rounding import Arrays, errors, may_underflow
 from poissonsym.numeric import LEAVES, Program
+from poissonsym.scalars import formulas
 
 _DIGITS = 80, 400, 1000, 2400
 _SPARE_DIGITS = 45  # Rounding grows with the order near a removable point.
@@ -25,11 +26,25 @@ _NUDGES = Decimal("1e-340"), Decimal("-1e-345")  # Less than any double.
 _SHORT = 2.0**-60  # As a share of the time. No step is shorter at such a point.
 _PROBE = 2.0**-26
 _UNSTABLE = 64
+_CANCELLED = 2.0**16  # Less would make every small oscillation in an exponential well slow.
 
 
 @functools.lru_cache(maxsize=32)
 def _field(problem: Problem) -> Program:
     return problem.program(problem.field)
+
+
+@functools.lru_cache(maxsize=32)
+def _chains(problem: Problem) -> list[list[int]]:
+    """The rates in groups that are linked by common terms, as masses are by their bonds."""
+    groups: list[tuple[list[int], set[formulas.Node]]] = []
+    for n, rate in enumerate(problem.field):
+        members, terms = [n], {term for _, term in formulas.terms(rate.node) if term.traits}
+        for group in [group for group in groups if group[1] & terms]:
+            groups.remove(group)
+            members, terms = members + group[0], terms | group[1]
+        groups.append((members, terms))
+    return [members for members, _ in groups]
 
 
 def needs_width(problem: Problem, table: np.ndarray) -> np.ndarray:
@@ -72,6 +87,17 @@ def needs_width(problem: Problem, table: np.ndarray) -> np.ndarray:
         if error is not None:
             found |= error > _UNSTABLE * (abs(rate) + slope)
     left, peaks = table[slot.END] - table[slot.TIME], table[problem.first_peak :]
+    rates, changes, sums = (outputs(program, x, None) for x in (values, slopes, roundings))
+    for chain in _chains(problem):
+        # The links that a wave has not reached yet are measured against those that move.
+        lost = (table[problem.first_trust :][chain] > 0).any(axis=0)
+        for n in chain:
+            if sums[n] is None:
+                lost &= False
+            else:
+                size = np.maximum(abs(rates[n]) + changes[n], peaks[n] / left)
+                lost &= sums[n] > _CANCELLED * size
+        found |= lost
     for peak, units in zip(peaks, outputs(program, bounds(underflow), None), strict=False):
         if units is not None:  # In units of the smallest double, 2^-1074.
             found |= units * left > (peak * 2.0**537) * (EPSILON * 2.0**537) + 2.0**64
@@ -88,6 +114,7 @@ def wide_step(
     """
     m, column = problem.dimension, column.copy()
     state, trust = slice(slot.STATE, slot.STATE + m), slice(problem.first_trust, problem.first_pace)
+    doubts = np.nan_to_num(column[trust], posinf=0)
     column[slot.STATUS], column[slot.PAUSE], column[trust] = slot.RUNNING, column[slot.COUNT] + 1, 0
     carries = {slot.TIME: slot.TIME_CARRY} | {slot.STATE + i: slot.STATE + m + i for i in range(m)}
 
@@ -113,5 +140,8 @@ def wide_step(
         if not agree or result[slot.STATUS] not in (slot.PAUSED, slot.DONE):
             result = column
             result[slot.STATUS] = slot.STUCK
-    result[slot.ROUNDING], result[trust] = EPSILON, 0
+    # A coordinate that rests at zero with all these digits has terms that cancel exactly.
+    rests = (result[state] == 0) & (result[problem.first_peak :][:m] == 0)
+    rests &= result[slot.TIME] > column[slot.TIME]
+    result[slot.ROUNDING], result[trust] = EPSILON, np.where(rests, doubts, 0)
     return result

@@ -24,6 +24,7 @@ _NAMES = {
     code.OUTSIDE: "outside",
     code.SINGULAR: "singular",
     code.UNFINISHED: "unfinished",
+    code.OUT_OF_RANGE: "range",
 }
 STATUS_NAMES = np.array([_NAMES.get(n, "") for n in range(max(_NAMES) + 1)])
 

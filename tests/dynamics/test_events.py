@@ -233,3 +233,30 @@ def test_the_last_state_is_kept():
     assert_close(path.last, [[0, -2], [-1, 0], [8, -2]], 1e-14)
     path = SPRING([1, 0], [0, 1000], max_steps=30)
     assert_close(path.last, [np.cos(path.reached), -np.sin(path.reached)], 1e-14)
+
+
+@pytest.mark.parametrize("function", ["(q - 1/2)^301", "(q - 1/2)*exp(-5000*p^2)"])
+def test_a_factor_that_underflows_hides_no_crossing(function):
+    cut = SPRING.section([0, 1], function, 7)
+    assert cut.status == "ok"
+    assert_close(cut.times, np.array([1, 5, 13]) * PI / 6, 1e-14)
+
+
+@pytest.mark.parametrize("options", [{}, GAUSS])
+@pytest.mark.parametrize("function", ["q*p", "q^2 - p^2"])
+def test_a_function_beyond_the_range_of_doubles_ends_the_orbit(function, options):
+    starts = [[0, 1e-200], [0, 1e-100], [0, 1e200]]
+    cut = SPRING.section(starts, function, 7, **options)
+    assert cut.status.tolist() == ["range", "ok", "range"]
+    assert cut.start.tolist() == [1] * 4
+    path = SPRING(starts, [0, 7], until=function, **options)
+    assert path.status.tolist() == ["range", "stopped", "range"]
+
+
+@pytest.mark.parametrize("function", ["q", "q*p"])
+def test_a_section_that_fades_away_has_all_crossings_up_to_its_end(function):
+    cut = flow_of(q="p - q", p="-q - p").section([0, 1e-140], function, 500)
+    gap = PI if function == "q" else PI / 2
+    assert cut.status == "range"
+    assert 0 <= cut.reached // gap - len(cut.times) <= 1
+    assert_close(cut.times[:10], gap * np.arange(1, 11), 1e-13)

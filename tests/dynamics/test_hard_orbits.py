@@ -5,6 +5,7 @@ import numpy as np
 import pytest
 
 import poissonsym as ps
+from poissonsym.dynamics import _run
 from tests.dynamics.systems import PLANE, SPACE, assert_close, compiled, flow_of
 
 H, PI = PLANE.flow, np.pi
@@ -278,3 +279,56 @@ def test_a_stiff_orbit_says_so_early():
     assert path.status == "stiff" and path.reached < 1e4
     assert_close(last(robertson, [1, 0, 0], 40), [0.7158271, 9.185535e-6, 0.2841637], 1e-7)
     assert H("p^2/2 + q^2/2")([1, 0], [0, 1e9], max_steps=10**5).status == "unfinished"
+
+
+@pytest.mark.parametrize(
+    ("rate", "place"),
+    [
+        ("10^-14/(t - 1)", 1),
+        ("10^-60/(3*t - 1)^2", 1 / 3),
+        ("10^-30*tan(t)", PI / 2),
+        ("10^-20/abs(t - 1)", 1),
+        ("cos(t) + 10^-18/(t - 1)", 1),
+    ],
+)
+def test_a_weak_pole_ends_the_orbit(rate, place):
+    path = ps.flow({"x": rate}, time="t")([1], [0, 2])
+    assert path.status == "singular"
+    assert_close(path.reached, place, 1e-14)
+
+
+@pytest.mark.parametrize("tol", [None, 1e-6])
+@pytest.mark.parametrize(
+    ("rate", "primitive", "times"),
+    [
+        ("1 - cos(t)", lambda t: t - mpmath.sin(t), [0, 1e-6]),
+        ("exp(t) - 1", lambda t: mpmath.exp(t) - t, [0, -1e-12]),
+        ("log(1 + t)", lambda t: (1 + t) * mpmath.log(1 + t) - t, [0, 1e-12]),
+        ("1 - tanh(t)", lambda t: t - mpmath.log(mpmath.cosh(t)), [20, 30]),
+    ],
+)
+def test_terms_that_cancel_keep_their_digits(rate, primitive, times, tol):
+    with mpmath.workdps(60):
+        expected = float(primitive(mpmath.mpf(times[1])) - primitive(mpmath.mpf(times[0])))
+    path = ps.flow({"x": rate}, time="t")([0], times, tol=tol)
+    assert path.status == "ok"
+    assert_close(path.last / expected, [1], tol or 1e-14)
+
+
+@pytest.mark.parametrize("options", [{}, {"method": "gauss", "step": 0.2, "order": 12}])
+def test_a_tiny_swing_in_an_exponential_well_is_harmonic(options):
+    found = last(H("p^2/2 + exp(q) - q"), [0, 1e-18], 1, **options)
+    assert_close(found * 1e18, [np.sin(1), np.cos(1)], 1e-14)
+
+
+def test_masses_at_rest_need_few_steps_with_more_digits(monkeypatch):
+    steps, step = [], _run.wide_step
+    monkeypatch.setattr(_run, "wide_step", lambda *given: steps.append(1) or step(*given))
+    bonds = [f"exp(q{n} - q{(n + 1) % 6})" for n in range(6)]
+    rates = {f"q{n}": f"p{n}" for n in range(6)}
+    rates |= {f"p{n}": f"{bonds[n - 1]} - {bonds[n]}" for n in range(6)}
+    assert_close(last(ps.flow(rates), np.eye(12)[6], 5)[6:].sum(), 1, 1e-14)
+    assert not steps
+    idle = SPACE.flow("(p^2 + q^2 + x^2)/2 + exp(y) - y")
+    assert_close(last(idle, [1, 0, 0, 0], 50), [np.cos(50), 0, -np.sin(50), 0], 1e-13)
+    assert len(steps) <= 3

@@ -47,7 +47,8 @@ from poissonsym.scalars import Scalar
     UNFINISHED,
     STIFF,
     STOPPED,
-) = range(15)
+    OUT_OF_RANGE,  # Doubles cannot hold a value that matters.
+) = range(16)
 
 EPSILON = 2.0**-52
 LIVE = " live"

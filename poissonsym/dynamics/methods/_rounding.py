@@ -52,6 +52,31 @@ def may_underflow(step: tuple[Any, ...]) -> bool:
     return step[0] in ("mul", "div", "pow", "exp")
 
 
+def beyond_range(program: Program, values: list[Any], roundings: Any) -> Any:
+    """Where arithmetic has overflowed in the one result, or underflow is most of its rounding."""
+    overflow: Any = False
+    (result,) = outputs(program, values)
+
+    def rule(index: int, error: Any) -> Any:
+        nonlocal overflow
+        op, *operands = step = program.steps[index]
+        if op in LEAVES and not may_underflow(step):
+            return None
+        proper: Any = True
+        for i in () if op in LEAVES else operands:
+            proper = proper & np.isfinite(values[i]) & (values[i] != 0)
+        # The steps follow an exponential wherever it matters, and its sign is never in doubt.
+        known = np.isinf(result) & (op in ("exp", "sinh", "cosh"))
+        overflow = overflow | (proper & np.isinf(values[index]) & ~known)
+        if not may_underflow(step):
+            return error
+        own = (proper & (abs(values[index]) < _UNDERFLOW)) * _UNDERFLOW
+        return own if error is None else error + own
+
+    (lost,) = outputs(program, errors(Arrays, program, values, rule, range(len(values))), None)
+    return (overflow & ~np.isfinite(result)) | (lost is not None and lost > roundings / 4)
+
+
 def noise(
     r: Any, program: Program, values: list[Any], moving: int, wanted: Sequence[int] | None = None
 ) -> list[Any]:

@@ -9,7 +9,7 @@ from poissonsym._errors import InputError, UnsupportedError, shorten
 from poissonsym.dynamics.machine._routine import outputs
 from poissonsym.dynamics.methods._problem import OUTSIDE, RUNNING, SINGULAR
 from poissonsym.dynamics.methods._ranges import in_range
-from poissonsym.dynamics.methods._rounding import Arrays, noise
+from poissonsym.dynamics.methods._rounding import Arrays, beyond_range, noise
 from poissonsym.dynamics.system._kinks import smooth_pieces
 from poissonsym.numeric import Kernel, Program, lower
 from poissonsym.scalars import Formula, Scalar, Scope, formulas, node_to_text
@@ -40,6 +40,12 @@ class Functions:
         roundings = noise(Arrays, program, values, states.shape[1])
         pairs = zip(outputs(program, values), roundings, strict=True)
         return [[np.full(len(states), x) for x in pair] for pair in pairs]
+
+    def beyond_range(self, states: np.ndarray, parameters: np.ndarray) -> np.ndarray:
+        """For one function, the points at which doubles cannot hold its value."""
+        values = Arrays.steps(self._program, [*states.T, *parameters.T], ())
+        (roundings,) = noise(Arrays, self._program, values, states.shape[1])
+        return np.full(len(states), beyond_range(self._program, values, roundings))
 
     def __call__(self, states: np.ndarray, parameters: np.ndarray) -> np.ndarray:
         points = np.concatenate([states, parameters], axis=-1)[..., : len(self._names)]

@@ -76,6 +76,16 @@ def smooth_pieces(root: Node, moving: Set[str]) -> list[Node]:
     return list(dict.fromkeys(node / next(iter(formulas.terms(node)))[0] for node in found))
 
 
+def with_same_sign(root: Node) -> Node:
+    """A product without its exponentials and high powers, which soon leave the range of doubles."""
+    if len(terms := list(formulas.terms(root))) != 1:
+        return root
+    ((c, term),) = terms
+    factors = [(base, n) for base, n in formulas.factors(term) if base.op not in ("exp", "sech")]
+    low = ((x, n if n.denominator > 1 else (2 - n % 2) * (1 if n > 0 else -1)) for x, n in factors)
+    return formulas.product(low, 1 if c > 0 else -1)
+
+
 def may_jump(root: Node, moving: Set[str]) -> bool:
     """Whether a formula might change its sign without a zero."""
     return any(

@@ -11,7 +11,7 @@ import numpy as np
 from poissonsym._errors import UnsupportedError, shorten
 from poissonsym.dynamics.methods._problem import Problem
 from poissonsym.dynamics.system._domain import Domain, Functions, relevant, without_poles
-from poissonsym.dynamics.system._kinks import may_jump, slopes, smooth_pieces
+from poissonsym.dynamics.system._kinks import may_jump, slopes, smooth_pieces, with_same_sign
 from poissonsym.dynamics.system._sides import in_sides
 from poissonsym.scalars import ONE, ZERO, Formula, Scalar, Scope, formulas, node_to_text
 from poissonsym.scalars.formulas import Node
@@ -79,9 +79,10 @@ class System:
             self.domain = Domain(kept, e.scope, coordinates, names)
             """The part of the conditions that must be watched."""
         self.invariants, self.velocity = Functions(e.invariants, names), Functions(field, names)
-        self.cuts = [(Functions([cut], names), may_jump(cut.node, moving)) for cut in e.cuts]
+        cuts = [Formula(with_same_sign(cut.node), final=True) for cut in e.cuts]
+        self.cuts = [(Functions([cut], names), may_jump(cut.node, moving)) for cut in cuts]
 
-        pieces = dict.fromkeys(piece for cut in e.cuts for piece in smooth_pieces(cut.node, moving))
+        pieces = dict.fromkeys(piece for cut in cuts for piece in smooth_pieces(cut.node, moving))
         edges = [wall for wall in self.domain.walls if wall not in pieces]
         walls: tuple[Scalar, ...] = tuple(Formula(node, final=True) for node in (*edges, *pieces))
         if e.tangent:
