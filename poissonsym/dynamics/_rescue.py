@@ -16,7 +16,7 @@ from poissonsym.dynamics.machine._routine import outputs
 from poissonsym.dynamics.machine._wide import WideRoutine
 from poissonsym.dynamics.methods import _problem as slot
 from poissonsym.dynamics.methods._problem import EPSILON, Problem
-from poissonsym.dynamics.methods._rounding import Arrays, errors, may_underflow
+from poissonsym.dynamics.methods._rounding import GRAIN, SMALLEST, Arrays, errors, may_underflow
 from poissonsym.numeric import LEAVES, Program
 from poissonsym.scalars import formulas
 
@@ -101,6 +101,24 @@ def needs_width(problem: Problem, table: np.ndarray) -> np.ndarray:
     for peak, units in zip(peaks, outputs(program, bounds(underflow), None), strict=False):
         if units is not None:  # In units of the smallest double, 2^-1074.
             found |= units * left > (peak * 2.0**537) * (EPSILON * 2.0**537) + 2.0**64
+    return found
+
+
+def has_faded(problem: Problem, table: np.ndarray) -> np.ndarray:
+    """For some columns, whether a rate depends on the digits that a tiny coordinate has lost.
+
+    More digits do not help then, since the state is kept in doubles between two steps.
+    """
+    program, m = _field(problem), problem.dimension
+    state, parameters = table[slot.STATE : slot.STATE + m], table[problem.first_parameter :]
+    held = *table[problem.first_side : problem.first_parameter], 0.0
+    moved = np.where((abs(state) < SMALLEST) & (state != 0), state + np.sign(state) * GRAIN, state)
+    rates = (
+        outputs(program, Arrays.steps(program, [*x, *held], parameters)) for x in (state, moved)
+    )
+    left, found = table[slot.END] - table[slot.TIME], np.zeros(table.shape[1], bool)
+    for a, b, peak in zip(*rates, table[problem.first_peak :], strict=False):
+        found |= abs(a - b) * left > (peak + abs(a) * left) * _UNSTABLE * EPSILON + SMALLEST
     return found
 
 

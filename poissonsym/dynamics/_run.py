@@ -16,7 +16,7 @@ from poissonsym.dynamics._crossings import Crossings
 from poissonsym.dynamics._endings import FIRST_CHECK, Stiffness, explain
 from poissonsym.dynamics._events import Cut, Events
 from poissonsym.dynamics._inputs import Batch, Settings
-from poissonsym.dynamics._rescue import needs_width, wide_step
+from poissonsym.dynamics._rescue import has_faded, needs_width, wide_step
 from poissonsym.dynamics.methods import _problem as slot
 from poissonsym.dynamics.methods._rounding import SMALLEST
 from poissonsym.dynamics.methods._stepper import cached_stepper
@@ -204,6 +204,8 @@ class Run:
             verdicts = np.where(status[doubtful] == slot.NOISY, slot.RUNNING, slot.STUCK)
             wide = needs_width(problem, table[:, doubtful])
             status[doubtful] = np.where(wide, slot.NARROW, verdicts)
+        if len(narrow := np.flatnonzero(status == slot.NARROW)):
+            status[narrow[has_faded(problem, table[:, narrow])]] = slot.OUT_OF_RANGE
         for n in np.flatnonzero(status == slot.NARROW):
             table[:, n] = wide_step(self._stepper.wide, problem, table[:, n], arrays)
 

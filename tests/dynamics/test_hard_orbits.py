@@ -332,3 +332,24 @@ def test_masses_at_rest_need_few_steps_with_more_digits(monkeypatch):
     idle = SPACE.flow("(p^2 + q^2 + x^2)/2 + exp(y) - y")
     assert_close(last(idle, [1, 0, 0, 0], 50), [np.cos(50), 0, -np.sin(50), 0], 1e-13)
     assert len(steps) <= 3
+
+
+@pytest.mark.parametrize(
+    ("rate", "primitive"),
+    [("log(y)", lambda t: -t * t / 2), ("y^(1/100)", lambda t: 100 * -np.expm1(-t / 100))],
+)
+def test_a_rate_that_needs_the_lost_digits_of_a_coordinate_ends_the_orbit(rate, primitive):
+    path = flow_of(x=rate, y="-y")([0, 1], [0, 2000])
+    assert path.status == "range"
+    assert path.reached > -np.log(2.0**-1022)
+    assert_close(path.last[0] / primitive(path.reached), 1, 1e-13)
+
+
+def test_a_root_of_a_coordinate_may_fade_away():
+    assert_close(last(flow_of(x="sqrt(y)", y="-y"), [0, 1], 2000), [2, 0], 1e-14)
+
+
+def test_a_pulse_that_the_time_cannot_resolve_is_not_passed():
+    path = ps.flow({"x": "exp(-t^2)"}, time="t")([0], [[-1e16, 1e16], [-1e40, 1e40]])
+    assert path.status.tolist() == ["ok", "range"]
+    assert_close(path.last[0], [np.sqrt(PI)], 1e-14)

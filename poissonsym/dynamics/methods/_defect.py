@@ -11,7 +11,7 @@ from typing import Any, NamedTuple
 from poissonsym.dynamics.machine._routine import Real, Routine, Value, outputs
 from poissonsym.dynamics.methods import _problem as slot
 from poissonsym.dynamics.methods._limits import Hazards, Watched, any_of
-from poissonsym.dynamics.methods._problem import STATE, Problem
+from poissonsym.dynamics.methods._problem import STATE, Problem, require
 from poissonsym.dynamics.methods._rounding import GRAIN, noise
 from poissonsym.numeric import Program
 
@@ -125,6 +125,8 @@ class Check:
             r.update(failed, hops, self._hop_fails(slopes, rates))
             if step.hazards.hop is not None:
                 r.update(failed, hops & self._meets_pole(step, slopes), 1.0)
+            if leaps := step.hazards.leaps(x):
+                require(~(hops & (r.load(failed) <= 0) & any_of(leaps)), slot.OUT_OF_RANGE)
         r.update(failed, length <= 0, 0.0)
 
     def _meets_pole(self, step: Proposal, slopes: int) -> Value:

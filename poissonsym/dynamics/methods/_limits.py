@@ -71,6 +71,9 @@ class Hazards:
     ) -> None:
         self._watched, r = watched, watched.r
         self._rooms: list[tuple[int, Any, bool]] = []
+        # Beside a pole or a root, an argument may change by any amount in no time.
+        entire = all(hazard.kind not in ("pole", "root") for hazard in hazards)
+        self._exponents = [u for kind, u, _ in hazards if kind == "exp" and entire]
         rates, hops, leaving, self.lost = [], [], [], list[Value]()
         """For each wave, whether its moving argument has no digit left after the point."""
         for kind, u, exponent in hazards:
@@ -112,6 +115,11 @@ class Hazards:
         """Whether one of those moves."""
         self.hop = r.largest(hops) if hops else None
         """The rate that takes each divisor which is lost in its rounding to the other side."""
+
+    def leaps(self, x: Value) -> list[Value]:
+        """Whether a hop would pass over the rise of each exponential."""
+        w = self._watched
+        return [abs(w.at(u, 1)) * x > abs(w.values[u]) + 3 for u in self._exponents]
 
     def exceeded(self, x: Value) -> list[Value]:
         w = self._watched
