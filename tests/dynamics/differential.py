@@ -229,8 +229,9 @@ def well(draw):
         [0, time],
         {"w": length, "a": length * pace * pace, "g": gap, "n": n},
         [0, (-1) ** swings * speed * length * pace],
+        sizes * swings * (swings + 1) * (2 + n / 8) + [0, 1 + gap] * sizes * swings,
         # Rounding the place of a side changes the energy, and so the time of each flight.
-        sizes * swings * (swings + 1) * (2 + n / 8 + gap / speed**2),
+        list(sizes * swings * (swings + 1) * (2 + n / 8 + gap / speed**2)),
     )
 
 
