@@ -4,7 +4,7 @@ Neither had a part in finding it, which was linear algebra on tables of monomial
 """
 
 import dataclasses
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 
 from poissonsym._errors import UndecidedError, shorten
 from poissonsym.algebra import (
@@ -45,8 +45,9 @@ def solves(
     own = dataclasses.replace(scope_of(solution), guards=guards)
     scope = scope_of(field, *([target] if target else ()), *relations, own)
     # On a surface that is too hard to find a point of, the space around it must do.
+    inner = scope | Scope(guards=_non_zero_bases(components.values(), field.chart))
     if guards and not has_point(
-        scope.domain if has_point(scope_of(field).domain) else scope.interior
+        inner.domain if has_point(scope_of(field).domain) else inner.interior
     ):
         return False
     bare = {key: with_jumps(value.with_scope(own)) for key, value in components.items()}
@@ -63,6 +64,15 @@ def solves(
         raise UndecidedError(
             f"the search found {shorten(solution, 200)}, and cannot confirm it: {error}"
         ) from None
+
+
+def _non_zero_bases(values: Iterable[Scalar], chart: Chart) -> frozenset[formulas.Node]:
+    """No base of a power is zero. At x = 0 alone, x^a is real for some values of a only."""
+    nodes = formulas.walk(value.node for value in values if not isinstance(value, Polynomial))
+    bases = (node.args[0] for node in nodes if node.op == "pow" and node.args[1].names)
+    return frozenset(
+        formulas.compare("ne", u, formulas.ZERO) for u in bases if u.names & set(chart.names)
+    )
 
 
 def failure(solution: Multivector | Scalar) -> UndecidedError:

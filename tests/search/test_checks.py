@@ -271,3 +271,40 @@ def test_a_casimir_with_a_root_of_a_parameter_in_its_exponents_is_confirmed():
     (found,), (x, y, _), a = P.elementary_casimirs(), P.chart.coords, P.chart.scalar("a")
     f = found.subs(a, 2)
     assert f.has(x) and sp.simplify((x + y) * f.diff(x) + 2 * x * f.diff(y)) == 0
+
+
+@pytest.mark.parametrize(
+    "rate, surface",
+    [
+        ("x - 1", "log(x)"),
+        ("x - 1", "exp(x) - E"),
+        ("x", "tanh(x)"),
+        ("sin(x)", "x^2 - pi^2"),
+        ("log(x) + log(y)", "x*y - 1"),
+        ("x*y - exp(a)", "log(x) + log(y) - a"),
+    ],
+)
+def test_a_rate_may_vanish_on_a_surface_without_being_a_multiple_of_it(rate, surface):
+    """So z is an integral there, and a list without it would be wrong."""
+    with pytest.raises(ps.UndecidedError, match="which functions vanish"):
+        ps.first_integrals({"x": 0, "y": 0, "z": rate}, 1, modulo=[surface])
+
+
+def test_functions_may_stay_independent_on_a_curved_surface():
+    rates = {"x": "-y", "y": "x", "z": "y*exp(x) + x*exp(y)"}
+    (found,) = ps.first_integrals(rates, 1, modulo=["x^2 + y^2 - R^2"])
+    assert found == ps.Chart("x y z").scalar("z + exp(x) - exp(y)")
+
+
+@pytest.mark.parametrize("level", ["3", "h"])
+def test_a_level_set_may_hold_logarithms(level):
+    rates = {"x": "x - x*y", "y": "x*y - y", "z": f"x + y - log(x) - log(y) - {level}"}
+    assert ps.first_integrals(rates, 1, modulo=[rates["z"]]) == [ps.Chart("z").scalar("z")]
+
+
+@pytest.mark.parametrize("search", ["elementary_casimirs", "monomial_casimirs"])
+@pytest.mark.parametrize("exponent", ["a", "-a"])
+def test_a_power_of_zero_is_no_casimir(search, exponent):
+    P = structure("x y z", {(1, 3): "x", (2, 3): f"{exponent}*y"}, "x == 0")
+    with pytest.raises(ps.UndecidedError):
+        getattr(P, search)()

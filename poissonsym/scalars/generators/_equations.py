@@ -21,13 +21,16 @@ from poissonsym.scalars.formulas import (
     BRANCH,
     KINK,
     UNKNOWN,
+    ZERO,
     Node,
     Number,
+    compare,
     in_order,
 )
 from poissonsym.scalars.generators._generators import Generators
 from poissonsym.scalars.generators._ideal import clearing
 from poissonsym.scalars.generators._independence import check_independent, is_regular
+from poissonsym.scalars.generators._reading import is_rational
 from poissonsym.scalars.generators._samples import sampled
 
 Sum = list[tuple[Number, Node]]
@@ -36,6 +39,9 @@ Sum = list[tuple[Number, Node]]
 
 class Equations(Generators):
     """Generators whose elements can be compared coefficient by coefficient."""
+
+    is_wall = False
+    """Whether a relation is the function of a wall. What vanishes on that is judged by `Walls`."""
 
     def tests(self) -> set[Node]:
         """Functions of the coordinates whose signs would do away with a kink."""
@@ -125,6 +131,9 @@ class Equations(Generators):
                 groups[key].update(element)
         self._check_independent({m for group in groups.values() for m in group})
         images = {key: self._coefficients(group) for key, group in groups.items()}
+        if self._relations and not self.is_wall:
+            terms = (term for group in images.values() for own in group.values() for term in own)
+            self._check_on_surface({label for label, _, _ in terms})
         found = []
         for column in columns:
             sums: defaultdict[Hashable, Sum] = defaultdict(list)
@@ -196,3 +205,23 @@ class Equations(Generators):
                 labels = {self.split(m)[0] for image in images for m in image}
                 functions = in_order(self._algebra.spell({m: 1}) for m in labels)
                 check_independent(tuple(functions), self._coordinates, self._facts)
+
+    def _check_on_surface(self, remainders: set[Any]) -> None:
+        """Show that the relations make no others, as xy = 1 does between log x and log y.
+
+        That needs a curved one which holds only coordinates that stand in such functions.
+        """
+        own, spell = frozenset(self._coordinates), self._algebra.spell
+        monomials = {m for element in (remainders, *self._relations) for m in element}
+        nodes = {g: self._node(g) for m in monomials for g, _ in m if self._varies(g)}
+        powers = {spell({(pair,): 1}) for m in monomials for pair in m if pair[0] in nodes}
+        inner = own & {x for f in powers if not is_rational([f], tuple(own)) for x in f.names}
+        pairs = zip(self._values[-len(self._relations) :], self._relations, strict=True)
+        tied = {given.node: f for given, f in pairs if spell(f).names & own <= inner}
+        linear = {(), *(((g, UNIT),) for g in self._places)}
+        if all(self.split(m)[0] in linear for f in tied.values() for m in f):
+            return
+        factors = {tuple(p for p in m if nodes[p[0]].names & own <= inner) for m in remainders}
+        functions = tuple(in_order(spell({m: 1}) for m in factors))
+        surface = frozenset(compare("eq", f, ZERO) for f in tied)
+        check_independent(functions, self._coordinates, self._facts, surface)

@@ -16,6 +16,7 @@ from fractions import Fraction
 from typing import Any
 
 import flint
+from mpmath import libmp
 
 from poissonsym._errors import UndecidedError, shorten
 from poissonsym._interrupt import interruptible
@@ -23,22 +24,28 @@ from poissonsym.scalars._scalar import Formula
 from poissonsym.scalars.canonical import UNIT, Element, Translator, generators_in, single
 from poissonsym.scalars.canonical._algebra import Algebra, Generator
 from poissonsym.scalars.canonical._elements import Frame, Monomial
-from poissonsym.scalars.deciding import Sample, generic_points
+from poissonsym.scalars.deciding import Sample, at_point, generic_points
 from poissonsym.scalars.formulas import (
     COMPLEX,
     KINK,
+    UNKNOWN,
     Node,
     NoEnclosureError,
     Number,
+    UndefinedError,
+    difference,
     domain_of,
     factors,
     in_order,
     parts,
+    variable,
 )
 
 _BITS = (256, 1024, 4096)
 _MOST_WORK = 10**11  # The cube of the size of a matrix, times its bits.
 _CENTRES = 6
+_LEAST_RADIUS = Fraction(1, 2**20)
+_MOST_BRANCHES = 2
 
 
 def is_regular(t: Translator, monomials: Iterable[Monomial]) -> bool:
@@ -112,15 +119,22 @@ def _is_square_free(algebra: Algebra, polynomials: list[Element]) -> bool:
 
 @functools.lru_cache(maxsize=16)
 def check_independent(
-    functions: tuple[Node, ...], coordinates: tuple[str, ...], conditions: frozenset[Node]
+    functions: tuple[Node, ...],
+    coordinates: tuple[str, ...],
+    conditions: frozenset[Node],
+    surface: frozenset[Node] = frozenset(),
 ) -> None:
-    """Raise `UndecidedError` unless their values at some points of the domain have full rank."""
+    """Raise `UndecidedError` unless their values at some points of the domain have full rank.
+
+    The points also meet the equations of the ``surface``.
+    """
     if (size := len(functions)) < 2:
         return
     bases = in_order({base for f in functions for base, _ in factors(f)})
     conditions = conditions.union(*map(domain_of, functions))
     count = size + size // 2 + 4
-    samples = list(itertools.islice(_samples(bases, coordinates, conditions), count))
+    draw = _samples_on_surface if surface else _samples
+    samples = list(itertools.islice(draw(bases, coordinates, conditions | surface), count))
     for bits in _BITS if len(samples) >= size else ():
         work = size**3 * bits
         if work <= _MOST_WORK and (
@@ -129,6 +143,12 @@ def check_independent(
             else _has_full_rank(functions, samples, bits)
         ):
             return
+    if surface:
+        named = " and ".join(shorten(Formula(difference(c), final=True)) for c in in_order(surface))
+        raise UndecidedError(
+            f"cannot tell which functions vanish with {named}, so the search might miss a result; "
+            "solve that for a coordinate, as in x - 1 for log(x), or lower the degree"
+        )
     atoms = {u ** Fraction(1, n.denominator) for f in functions for u, n in factors(f)}
     named = ", ".join(shorten(Formula(f, final=True), 60) for f in in_order(atoms) if f.traits)
     raise UndecidedError(
@@ -156,6 +176,41 @@ def _samples(
             if (sample := found[0].moved(values)).meets(varying):
                 yield sample
                 break
+
+
+def _samples_on_surface(
+    nodes: list[Node], coordinates: Sequence[str], conditions: frozenset[Node]
+) -> Iterator[Sample]:
+    """Points that meet some equations, and differ in the coordinates alone."""
+    first = next((sample for _, sample in generic_points(nodes, conditions)), None)
+    if first is None or any(c.op == "eq" and c.traits & UNKNOWN for c in conditions):
+        return
+    enclosure, rng = first.enclosure(_BITS[0]), random.Random(0)
+    middle = {
+        x: v if isinstance(v, int | Fraction) else _near(enclosure.interval(enclosure(variable(x))))
+        for x, v in first.point.items()
+    }
+    fixed = {x: v for x, v in middle.items() if x not in coordinates}
+    own = [x for x in coordinates if x in middle]
+    # Each slice leaves a coordinate to be solved for in each equation.
+    count = len(own) - sum(c.op == "eq" and not c.names.isdisjoint(own) for c in conditions)
+    radius = Fraction(1)
+    while radius > _LEAST_RADIUS:
+        moved, found = rng.sample(own, max(count, 0)), {}
+        steps = {x: Fraction(rng.randrange(-(2**20), 2**20), 2**20) * radius for x in moved}
+        values = fixed | {x: middle[x] + step for x, step in steps.items()}
+        with contextlib.suppress(UndefinedError):
+            left = frozenset(at_point(c, values) for c in conditions)
+            points = generic_points([at_point(node, values) for node in nodes], left)
+            found = dict(itertools.islice(points, _MOST_BRANCHES if moved else None))
+        yield from (first.moved({**sample.point, **values}) for sample in found.values())
+        if not moved:
+            return
+        radius /= 1 if found else 4
+
+
+def _near(interval: Any) -> Fraction:
+    return Fraction(libmp.to_float(interval[0])).limit_denominator(2**20)
 
 
 def _has_full_rank(functions: Sequence[Node], samples: list[Sample], bits: int) -> bool:

@@ -66,6 +66,7 @@ def strata(
                 is_sure = not sides or has_point(Domain(conditions_of(part, coordinates)))
                 found.append(Stratum(generators, own, others, sides, None, is_sure))
             else:
+                generators.is_wall = True
                 # Both sides of the wall itself are tried, and neither narrows it.
                 sides = frozenset(c for c in sides if not walls.holds(wall, difference(c)))
                 is_sure = walls.is_sure(wall, region := scope | Scope(sides), generators)
