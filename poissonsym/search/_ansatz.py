@@ -23,6 +23,7 @@ from poissonsym.scalars import (
     Formula,
     Scalar,
     Scope,
+    Stratum,
     formulas,
     scenarios,
     strata,
@@ -121,8 +122,23 @@ class Ansatz:
 
     def check_strata(self, unknowns: Sequence[Unknown]) -> None:
         """Raise `UndecidedError` if the solutions turn on strata that need not be there."""
+        try:
+            self._check_strata(unknowns, self._strata)
+        except UndecidedError:
+            # Walls in doubt are tried at points only now, since that is costly.
+            found = list(self._strata)
+            for k, (stratum, piece) in enumerate(zip(self._strata, self._pieces, strict=True)):
+                if stratum.points:
+                    columns = piece.elements(piece.images(unknowns, math.inf))
+                    is_sure = stratum.generators.is_independent_on(stratum.points, columns)
+                    found[k] = stratum._replace(is_sure=is_sure)
+            if not any(stratum.points and stratum.is_sure for stratum in found):
+                raise
+            self._check_strata(unknowns, found)
+
+    def _check_strata(self, unknowns: Sequence[Unknown], found: Sequence[Stratum]) -> None:
         whole = tuple(range(len(self._pieces)))
-        if not (others := scenarios(self._strata, self._chart.names, self._scope) - {whole}):
+        if not (others := scenarios(found, self._chart.names, self._scope) - {whole}):
             return
 
         images = [(piece, piece.images(unknowns, math.inf)) for piece in self._pieces]
@@ -141,12 +157,12 @@ class Ansatz:
             if self._system(seen).rank() - own.rank() > known:
                 return True
             # A solution may be zero but for a region that has no point.
-            is_doubted = any(not (s.is_sure or s.wall) for s in self._strata)
+            is_doubted = any(not (s.is_sure or s.wall) for s in found)
             return is_doubted and self._system(values(whole)).rank() - rank() > known
 
         for places in sorted(others):
             if any(not self._pieces[k].is_wall for k in places) and differs(places):
-                lacking = (stratum for k, stratum in enumerate(self._strata) if k not in places)
+                lacking = (stratum for k, stratum in enumerate(found) if k not in places)
                 tests = {
                     t
                     for s in lacking

@@ -308,3 +308,25 @@ def test_a_power_of_zero_is_no_casimir(search, exponent):
     P = structure("x y z", {(1, 3): "x", (2, 3): f"{exponent}*y"}, "x == 0")
     with pytest.raises(ps.UndecidedError):
         getattr(P, search)()
+
+
+@pytest.mark.parametrize(
+    "potential, others",
+    [
+        ("sqrt(x^2 + 1) + Heaviside(x^2 + y^2 - 1)", []),
+        ("1/sqrt(x^2 + y^2 + 1) + Heaviside(x^2 + y^2 - 1)", ["x*q - y*p"]),
+        ("Heaviside(y - sin(x))", []),
+    ],
+)
+def test_points_of_a_wall_show_that_it_counts(potential, others):
+    h = f"p^2 + q^2 + {potential}"
+    assert set(R4.first_integrals(h)) == set(map(R4.chart.scalar, [h, *others]))
+
+
+def test_a_row_of_walls_changes_the_momentum():
+    assert R4.first_integrals("p^2 + q^2 + Heaviside(sin(x))", 1) == [R4.chart.scalar("q")]
+
+
+def test_a_wall_that_lies_on_another_stays_in_doubt():
+    with pytest.raises(ps.UndecidedError, match="where the sign"):  # The steps cancel.
+        R4.first_integrals("p^2 + q^2 + Heaviside(exp(x) - 1) - Heaviside(x)", 1)

@@ -20,6 +20,7 @@ from poissonsym.scalars.canonical._elements import Monomial, without_monomial
 from poissonsym.scalars.formulas import (
     BRANCH,
     KINK,
+    ONE,
     UNKNOWN,
     ZERO,
     Node,
@@ -206,22 +207,47 @@ class Equations(Generators):
                 functions = in_order(self._algebra.spell({m: 1}) for m in labels)
                 check_independent(tuple(functions), self._coordinates, self._facts)
 
+    def is_independent_on(
+        self, wall: frozenset[Node], columns: Sequence[Mapping[Any, Element]]
+    ) -> bool:
+        """Whether points that meet these conditions show the `equations` to be necessary."""
+        own = frozenset(self._coordinates)
+        keys: list[Any] = [key for column in self.equations(columns) for key in column]
+        remainders = {label for _, label in keys}
+        surface = frozenset(c for c in wall if c.op == "eq" and c.names & own)
+        inner = self._inner(remainders).union(*(c.names for c in surface))
+        functions = self._factors_in(remainders, inner)
+        # One value of the parameters would not speak for every part of their domain.
+        if any(f.names & own and f.names - own for f in (*functions, *wall)) or not surface:
+            return False
+        try:
+            check_independent(functions, self._coordinates, wall, surface)
+        except UndecidedError:
+            return False
+        return True
+
     def _check_on_surface(self, remainders: set[Any]) -> None:
         """Show that the relations make no others, as xy = 1 does between log x and log y.
 
         That needs a curved one which holds only coordinates that stand in such functions.
         """
-        own, spell = frozenset(self._coordinates), self._algebra.spell
-        monomials = {m for element in (remainders, *self._relations) for m in element}
-        nodes = {g: self._node(g) for m in monomials for g, _ in m if self._varies(g)}
-        powers = {spell({(pair,): 1}) for m in monomials for pair in m if pair[0] in nodes}
-        inner = own & {x for f in powers if not is_rational([f], tuple(own)) for x in f.names}
+        own, inner = frozenset(self._coordinates), self._inner(remainders)
         pairs = zip(self._values[-len(self._relations) :], self._relations, strict=True)
-        tied = {given.node: f for given, f in pairs if spell(f).names & own <= inner}
+        tied = {given.node: f for given, f in pairs if self._algebra.spell(f).names & own <= inner}
         linear = {(), *(((g, UNIT),) for g in self._places)}
-        if all(self.split(m)[0] in linear for f in tied.values() for m in f):
-            return
-        factors = {tuple(p for p in m if nodes[p[0]].names & own <= inner) for m in remainders}
-        functions = tuple(in_order(spell({m: 1}) for m in factors))
-        surface = frozenset(compare("eq", f, ZERO) for f in tied)
-        check_independent(functions, self._coordinates, self._facts, surface)
+        if any(self.split(m)[0] not in linear for f in tied.values() for m in f):
+            surface = frozenset(compare("eq", f, ZERO) for f in tied)
+            if (functions := self._factors_in(remainders, inner)) != (ONE,):
+                check_independent(functions, self._coordinates, self._facts, surface)
+
+    def _inner(self, monomials: set[Monomial]) -> frozenset[str]:
+        """The coordinates in which they, or the relations, are not rational."""
+        pairs = {pair for element in (monomials, *self._relations) for m in element for pair in m}
+        powers = (self._algebra.spell({(pair,): 1}) for pair in pairs)
+        names = (f.names for f in powers if not is_rational([f], self._coordinates))
+        return frozenset[str]().union(*names).intersection(self._coordinates)
+
+    def _factors_in(self, monomials: set[Monomial], names: frozenset[str]) -> tuple[Node, ...]:
+        """The part of each that depends on some of these coordinates."""
+        parts = {tuple(p for p in m if self._node(p[0]).names & names) for m in monomials}
+        return tuple(in_order(self._algebra.spell({m: 1}) for m in parts))

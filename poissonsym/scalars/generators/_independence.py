@@ -128,7 +128,7 @@ def check_independent(
 
     The points also meet the equations of the ``surface``.
     """
-    if (size := len(functions)) < 2:
+    if (size := len(functions)) < (1 if surface else 2):
         return
     bases = in_order({base for f in functions for base, _ in factors(f)})
     conditions = conditions.union(*map(domain_of, functions))

@@ -42,6 +42,8 @@ class Stratum(NamedTuple):
     wall: Node | None = None
     is_sure: bool = True
     """Whether its equations are necessary. They are always sufficient."""
+    points: frozenset[Node] = frozenset()
+    """For a wall in doubt, conditions for points that may show its equations to be necessary."""
 
 
 def strata(
@@ -71,7 +73,8 @@ def strata(
                 sides = frozenset(c for c in sides if not walls.holds(wall, difference(c)))
                 is_sure = walls.is_sure(wall, region := scope | Scope(sides), generators)
                 if is_sure or not walls.misses(wall, region):
-                    found.append(Stratum(generators, own, others, sides, wall[0], is_sure))
+                    points = frozenset() if is_sure or relations else walls.plain_part(wall, region)
+                    found.append(Stratum(generators, own, others, sides, wall[0], is_sure, points))
             if len(found) > _MOST_REGIONS:
                 raise TooLargeError(
                     f"the kinks of the input cut the domain into over {_MOST_REGIONS} pieces; "

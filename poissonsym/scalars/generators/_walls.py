@@ -43,6 +43,18 @@ class Walls:
         others = (g for g, _ in self.weights if g is not f and (f.traits or g.traits))
         return all(self._is_zero(g, f) is False for g in others)
 
+    def plain_part(self, wall: Wall, region: Scope) -> frozenset[Node]:
+        """Conditions for its points at which the sign changes and no other wall passes, if any."""
+        f, order = wall
+        if order or f.traits & formulas.KINK:
+            return frozenset()
+        slopes = Formula(f).gradient(self._coordinates).values()
+        return conditions_of(region, self._coordinates) | {
+            compare("eq", f, formulas.ZERO),
+            formulas.joined("or", (compare("ne", s.node, formulas.ZERO) for s in slopes)),
+            *(compare("ne", g, formulas.ZERO) for g, n in self.weights if (g, n) != wall),
+        }
+
     def holds(self, wall: Wall, function: Node) -> bool:
         """Whether the function is proved to be zero on all of it."""
         return function in (wall[0], -wall[0]) or bool(self._is_zero(function, wall[0]))
