@@ -39,6 +39,10 @@ class Walls:
         f, order = wall
         if order or not is_real_radical([Formula(f)], values, self._coordinates, region):
             return False
+        return self._is_alone(f)
+
+    def _is_alone(self, f: Node) -> bool:
+        """Whether it is shown to lie on no other wall."""
         # Distinct irreducible polynomials over Q share no wall.
         others = (g for g, _ in self.weights if g is not f and (f.traits or g.traits))
         return all(self._is_zero(g, f) is False for g in others)
@@ -46,7 +50,7 @@ class Walls:
     def plain_part(self, wall: Wall, region: Scope) -> frozenset[Node]:
         """Conditions for its points at which the sign changes and no other wall passes, if any."""
         f, order = wall
-        if order or f.traits & formulas.KINK:
+        if order or f.traits & formulas.KINK or not self._is_alone(f):
             return frozenset()
         slopes = Formula(f).gradient(self._coordinates).values()
         return conditions_of(region, self._coordinates) | {
