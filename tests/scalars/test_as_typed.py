@@ -243,3 +243,15 @@ def test_sympys_evaluation_is_not_trusted_with_a_constant():
 @pytest.mark.parametrize("condition", ["coth(3) >= 1", "1 < pi", "pi > 3 and x1 > 0"])
 def test_a_branch_may_be_chosen_by_constants(condition):
     assert R3.scalar(f"Piecewise((x1^2, {condition}), (1, True))").subs(R3.coords[0], 3) == 9
+
+
+@pytest.mark.parametrize("part", ["{}", "1 + sin({})", "y*{}^2"])
+def test_a_branch_may_hold_a_piecewise_that_is_defined_nowhere(part):
+    text = f"Piecewise(({part.format('Piecewise((y, 0 != 0))')}, x > 0), (3, True))"
+    values = ps.Chart("x y").compile(text)([[-1, 1], [1, 1]])
+    assert values[0] == 3 and np.isnan(values[1])
+
+
+def test_a_power_is_flat_at_a_zero_base_where_its_exponent_is_constant():
+    form = ps.Form(ps.Chart("x y"), {(): "x^Piecewise((1, y > 0), (y, True))"}).d()
+    assert form.evaluate([[0, 1.5]]).tolist() == [[1, 0]]

@@ -72,7 +72,9 @@ def partials(
             if not (inner := found.get(arg)):
                 continue
             c, outside, steep, edge = _slope(node, slot, names)
-            level = compare("eq", edge, ZERO) if edge and may_be_flat(edge) else None
+            # An exponent that is constant in some region lets a power extend across a zero base.
+            rests = node.op == "pow" and slot == 1 and arg.traits & KINK
+            level = compare("eq", edge, ZERO) if edge and (rests or may_be_flat(edge)) else None
             for name, (d, partial) in inner.items():
                 powers = [*steep, (partial, 1)]
                 if level:

@@ -175,8 +175,10 @@ class SympyReader:
         if isinstance(expr, BooleanAtom):
             return TRUE if expr else FALSE
         if isinstance(expr, sp.Rel):
-            if expr.lhs.is_infinite or expr.rhs.is_infinite:
-                return self.condition(expr.func(*(a if a.is_infinite else 0 for a in expr.args)))
+            # Asking SymPy whether a side is infinite may make it rebuild a Piecewise, and fail.
+            ends = [side if side in (sp.oo, -sp.oo) else 0 for side in expr.args]
+            if any(ends):
+                return self.condition(expr.func(*ends))
             return self._typed.compare(_RELATIONS[expr.rel_op], *map(self._apart, expr.args))
         if isinstance(expr, sp.And | sp.Or):
             return joined(type(expr).__name__.lower(), map(self.condition, expr.args))

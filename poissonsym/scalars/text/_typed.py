@@ -51,18 +51,22 @@ class Typed:
         self.names: set[str] = set()
         self.derived = False
         """Whether a formula with kinks or edges has been differentiated."""
+        self._depth = 0  # Of the parts of Piecewise that are being read.
 
     def apart(self, read: Callable[[], Node]) -> Node:
         """A part of Piecewise. It need not be real everywhere, so it keeps its domain to itself."""
-        start = len(self.guards)
-        node = read()
+        start, self._depth = len(self.guards), self._depth + 1
+        try:
+            node = read()
+        finally:
+            self._depth -= 1
         own, self.guards[start:] = set(self.guards[start:]), []
         lost = own - domain_of(node) if own else own
         return cases([(node, joined("and", lost))])
 
     def cases(self, branches: Iterable[tuple[Node, Node]]) -> Node:
         node = cases(branches)
-        if node is UNDEFINED:
+        if node is UNDEFINED and not self._depth:
             raise InputError("no condition of Piecewise can hold; end it with (value, True)")
         self.guards += domain_of(node)
         return node
