@@ -4,24 +4,38 @@ from fractions import Fraction
 
 from poissonsym.algebra import Multivector, components_of, make_field, scope_of
 from poissonsym.poisson._pfaffian import blocks, rows_of
-from poissonsym.scalars import ONE, Scalar, constant, is_smooth
-from poissonsym.search import check_size, modular_rank
+from poissonsym.scalars import ONE, Scalar, constant, formulas, is_smooth
+from poissonsym.search import check_size, dependencies, modular_rank
 
 
 def generic_rank(bivector: Multivector, limit: int) -> int:
-    components = components_of(bivector)
+    chart, components = bivector.chart, components_of(bivector)
     scope = scope_of(bivector)
     rows = list(rows_of(components).values())
-    if (rank := modular_rank(rows, bivector.chart.names, scope)) is not None:
+    if (rank := modular_rank(rows, chart.names, scope)) is not None:
         return rank
     # Blocks that are not analytic may reach their largest ranks in different places.
     groups = blocks(components)
     if scope.stated | scope.guards or not all(map(is_smooth, components.values())):
         groups = [set().union(*groups)]
     parts = ({key: v for key, v in components.items() if key[0] in group} for group in groups)
-    return sum(
-        _top_power(make_field(Multivector, bivector.chart, 2, p, scope), limit).degree
-        for p in parts
+    powers = [_top_power(make_field(Multivector, chart, 2, p, scope), limit) for p in parts]
+    if _may_vanish_in_part(bivector):
+        # The search raises an error unless some Pfaffian is a unit in each part of the domain.
+        for power in powers:
+            dependencies([components_of(power)], chart.names, limit, scope)
+    return sum(power.degree for power in powers)
+
+
+def _may_vanish_in_part(bivector: Multivector) -> bool:
+    """Whether a constant may be zero on a part of the parameters' domain, as |a| - a is."""
+    own = frozenset(bivector.chart.names)
+    nodes = formulas.walk(value.node for value in components_of(bivector).values())
+    bent = formulas.KINK | formulas.BRANCH
+    equations = (c for c in scope_of(bivector).stated if c.op in ("eq", "or"))
+    return any(
+        node.names and node.names.isdisjoint(own)
+        for node in (*(node for node in nodes if node.traits & bent), *equations)
     )
 
 

@@ -82,6 +82,15 @@ def test_an_answer_that_turns_on_a_zero_divisor_is_undecided(first, second, wher
         diagonal(first, second, where).casimirs(2)
 
 
+@pytest.mark.parametrize(
+    "c, where", [("a + abs(a)", None), ("Heaviside(a)", None), ("a", "a*b == 0")]
+)
+def test_a_rank_that_turns_on_a_zero_divisor_is_undecided(c, where):
+    with pytest.raises(ps.UndecidedError, match="depends on whether"):
+        structure(4, {(1, 2): 1, (3, 4): f"({c})*x3"}, where).rank()
+    assert structure(4, {(1, 2): 1, (3, 4): f"({c})*x3 + x4"}, where).rank() == 4
+
+
 def test_a_zero_divisor_that_does_not_matter_is_no_obstacle():
     assert diagonal("1 + abs(a)", "-1 - abs(a)").casimirs(2) == [ps.Chart(3).scalar("x1*x2")]
     assert len(R4.first_integrals("p^2 + q^2 + (abs(a) + a + 1)*(x^2 + y^2)", 2)) == 4
