@@ -34,11 +34,13 @@ from poissonsym.scalars.canonical import (
     ring,
     translating,
 )
-from poissonsym.scalars.deciding import Domain, Sample, decide, point_of, points_by_part
+from poissonsym.scalars.constants._periods import is_periodic
+from poissonsym.scalars.deciding import Domain, Sample, decide, point_of, points_by_part, signs_on
 from poissonsym.scalars.formulas import (
     BRANCH,
     COMPLEX,
     KINK,
+    NULL,
     Node,
     Number,
     UndefinedError,
@@ -195,14 +197,24 @@ class Constants(Tower):
         if (name := str(entry)) not in self._verdicts:
             node, parts = self.node(entry), self._parts.values()
             shown = [any(sample.shows_non_zero(node) for sample in part[:4]) for part in parts]
-            if any(shown) and node.traits & (BRANCH | KINK):
-                # It may be zero on one side of a hidden kink, as acos(cos(a)) - a is.
-                shown += (s.shows_non_zero(node) for part in parts for s in part if s.is_moderate)
+            is_tied = any(c.op != "integer" and c.names & node.names for c in self._thin)
+            if any(shown) and (is_tied or node.traits & (BRANCH | KINK)):
+                # It may be zero on one side of a hidden kink, as acos(cos(a)) - a is, or on one
+                # component of an equation, whose roots change places from point to point.
+                samples = (s for part in parts for s in part if s.is_moderate or not node.traits)
+                shown += (sample.shows_non_zero(node) for sample in samples)
             if any(shown):
-                self._verdicts[name] = False if all(shown) else None
+                self._verdicts[name] = False if all(shown) and not self._may_recur(entry) else None
             else:
                 self._verdicts[name] = decide(node, Domain(self._conditions)) is True or None
         return self._verdicts[name]
+
+    def _may_recur(self, entry: Entry) -> bool:
+        """Whether it may vanish at a place in a period that the samples have left out."""
+        if not is_periodic(self.node(entry), self._thin):
+            return False
+        own = (self.node(f) for f, _ in self.ring.factors(entry))
+        return any(is_periodic(f, self._thin) and signs_on(f, self._conditions) & NULL for f in own)
 
     @functools.cached_property
     def _parts(self) -> dict[Any, list[Sample]]:
