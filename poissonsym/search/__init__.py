@@ -1,6 +1,7 @@
 """Searches for integrals, Casimirs and cohomology, by exact linear algebra on an ansatz."""
 
 from poissonsym.search._ansatz import Ansatz, rows_of_bivector
+from poissonsym.search._checks import needs_surface
 from poissonsym.search._cohomology import BettiTable, Cohomology, betti_numbers
 from poissonsym.search._families import jacobi_conditions
 from poissonsym.search._independence import is_full_set

@@ -25,6 +25,7 @@ from poissonsym.scalars import (
     formulas,
     has_point,
     is_real_radical,
+    is_zero,
     with_jumps,
 )
 
@@ -94,6 +95,15 @@ def widenings(
         )
         for guard in formulas.in_order(scope.guards - problem.guards)
     ]
+
+
+def needs_surface(bivector: Multivector) -> bool:
+    """Whether a Poisson bivector owes its Jacobi identity to equations between coordinates."""
+    scope = scope_of(bivector)
+    if scope.domain.conditions <= (around := conditions_of(scope, bivector.chart.names)):
+        return False
+    gaps = components_of(reduced_schouten(bivector, bivector)).values()
+    return not all(is_zero(Formula(gap.node), Scope(around)) for gap in gaps)
 
 
 def surface_of(chart: Chart, scope: Scope, values: Sequence[Scalar]) -> list[Scalar]:

@@ -5,11 +5,11 @@ from typing import Any, Self
 
 from poissonsym import _pickles
 from poissonsym._arguments import whole_number
-from poissonsym._errors import UndecidedError
+from poissonsym._errors import UndecidedError, UnsupportedError, shorten
 from poissonsym._progress import Progress
 from poissonsym.algebra import Multivector, components_of, scope_of
 from poissonsym.search._ansatz import Ansatz, rows_of_bivector
-from poissonsym.search._checks import failure, solves
+from poissonsym.search._checks import failure, needs_surface, solves
 from poissonsym.search._weights import Weights, grading
 from poissonsym.search.unknowns import Unknown, charges, monomials
 
@@ -76,6 +76,17 @@ class Complex:
         return self._ranks[k, weight]
 
 
+def _complex_of(bivector: Multivector, weights: Weights, limit: int) -> Complex:
+    chain = Complex(bivector, weights, limit)
+    if needs_surface(bivector):
+        raise UnsupportedError(
+            f"the Jacobi identity holds only on the surface of {shorten(bivector.chart)}, and "
+            "polynomial cohomology is that of the space around it; restrict the structure to "
+            "coordinates on the surface, or use primitive() on single cocycles"
+        )
+    return chain
+
+
 def _caption(weights: tuple[int, ...] | None) -> str:
     return f", weights {weights}" if weights and set(weights) != {1} else ""
 
@@ -93,7 +104,7 @@ class Cohomology:
         self, bivector: Multivector, k: int, degree: int, limit: int, weights: Weights = None
     ) -> None:
         self._place = (whole_number(k, "k"), whole_number(degree, "degree"))
-        self._complex = Complex(bivector, weights, limit)
+        self._complex = _complex_of(bivector, weights, limit)
         self._dimension = self._complex.dimension(*self._place)
         self._basis: tuple[Multivector, ...] | None = None if self._dimension else ()
 
@@ -177,7 +188,7 @@ def betti_numbers(
     bivector: Multivector, max_degree: int, weights: Weights, limit: int
 ) -> BettiTable:
     degrees = range(whole_number(max_degree, "max_degree") + 1)
-    chain, dim = Complex(bivector, weights, limit), bivector.chart.dim
+    chain, dim = _complex_of(bivector, weights, limit), bivector.chart.dim
     found, middle_first = {}, sorted(range(dim + 1), key=lambda k: abs(2 * k - dim))
     with Progress("Betti numbers", len(middle_first) * (degrees[-1] + 1)) as progress:
         for d in reversed(degrees):  # The largest go first, since they may be refused.

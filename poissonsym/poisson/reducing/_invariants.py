@@ -42,7 +42,7 @@ from poissonsym.scalars import (
     to_latex,
     to_text,
 )
-from poissonsym.search import DEFAULT_LIMIT
+from poissonsym.search import DEFAULT_LIMIT, needs_surface
 
 if TYPE_CHECKING:
     from poissonsym.poisson._structure import PoissonStructure
@@ -116,6 +116,11 @@ def reduce(
         check_jacobi(bivector)
         where = scope_of(domain_of_chart(chart, explicit=True), *map(on_zeros_of, relations))
         reduced = make_field(Multivector, with_domain(chart, where), 2, components, scope)
+        if needs_surface(bivector) and not is_cocycle(reduced, reduced):
+            raise InputError(
+                f"the Jacobi identity holds only on the surface of {shorten(old)}; state that "
+                "by equations which are polynomials in the invariants"
+            )
     return Reduction(wrap(reduced), shown)
 
 

@@ -1,0 +1,70 @@
+"""Equations and whole numbers in a domain may leave parts on which the answer differs."""
+
+import pytest
+import sympy as sp
+
+import poissonsym as ps
+from tests.support import structure
+
+x, y = sp.symbols("x y")
+n = sp.Symbol("n", integer=True)
+
+
+def diagonal(a, b, where=None):
+    """xy is a Casimir exactly if a + b = 0."""
+    a, b = sp.sympify(a), sp.sympify(b)
+    return structure("x y z", {(1, 3): a * x, (2, 3): b * y}, where)
+
+
+@pytest.mark.parametrize(
+    "a, b, where",
+    [
+        ("a", "b", "(a + b)*(a^2 + b^2 - 1) == 0"),
+        ("a", "b", "(a + b)*(a - 2*b)*c == 0"),
+        ("a", "b", "a^2 - a*b - 2*b^2 == 0"),
+        ("cos(a)", 1, "sin(a) == 0"),
+        ("cos(a)", "1/2", "cos(3*a) == 1"),
+        (sp.cos(2 * sp.pi * n / 3), -1, None),
+        (sp.cos(2 * sp.pi * n / 7), -1, None),
+        (sp.exp(2 * sp.pi * sp.I * n / 5), -1, None),
+    ],
+)
+def test_a_casimir_on_one_part_of_the_parameters_is_not_overlooked(a, b, where):
+    with pytest.raises(ps.UndecidedError, match="depends on whether"):
+        diagonal(a, b, where).casimirs()
+
+
+@pytest.mark.parametrize(
+    "a, b, where",
+    [
+        ("a", "b", "a^2 + b^2 == 1"),
+        ("sin(a)", "b", "cos(a) == b"),
+        ("b*(2 + cos(a))", "b", "sin(a) == 0"),
+        (n, 1, None),
+        ((-1) ** n, 3, None),
+        (sp.sin(sp.pi / (2 * n)), 3, None),
+        (2 + sp.cos(2 * sp.pi * n / 3), 1, None),
+    ],
+)
+def test_parts_that_agree_leave_an_answer(a, b, where):
+    assert diagonal(a, b, where).casimirs() == []
+
+
+def on_plane():
+    """Its Jacobiator is a multiple of z."""
+    return structure("x y z", {(1, 2): "x", (1, 3): "z"}, "z == 0")
+
+
+def test_cohomology_needs_the_jacobi_identity_around_a_surface():
+    with pytest.raises(ps.UnsupportedError, match="only on the surface"):
+        on_plane().betti_numbers(2)
+    with pytest.raises(ps.UnsupportedError, match="only on the surface"):
+        on_plane().cohomology(1, 1)
+    so3 = structure("x y z", {(1, 2): "z", (2, 3): "x", (1, 3): "-y"}, "x^2 + y^2 + z^2 == 1")
+    assert so3.betti_numbers(0) == ((1,), (0,), (0,), (1,))
+
+
+def test_a_reduction_keeps_the_surface_that_the_jacobi_identity_needs():
+    with pytest.raises(ps.PoissonError, match="only on the surface"):
+        on_plane().reduce({"a": "x", "b": "y", "c": "z^2"})
+    assert on_plane().reduce({"a": "x", "b": "y", "c": "2*z"}).structure.is_poisson()
