@@ -6,7 +6,7 @@ import sympy as sp
 import poissonsym as ps
 from tests.support import structure
 
-x, y = sp.symbols("x y")
+x, y = sp.symbols("x y", real=True)
 n = sp.Symbol("n", integer=True)
 
 
@@ -68,3 +68,40 @@ def test_a_reduction_keeps_the_surface_that_the_jacobi_identity_needs():
     with pytest.raises(ps.PoissonError, match="only on the surface"):
         on_plane().reduce({"a": "x", "b": "y", "c": "z^2"})
     assert on_plane().reduce({"a": "x", "b": "y", "c": "2*z"}).structure.is_poisson()
+
+
+def particle(where=None):
+    return structure("x y p q", {(1, 3): 1, (2, 4): 1}, where)
+
+
+@pytest.mark.parametrize(
+    "potential, where",
+    [
+        ("exp(abs(a)*x) - exp(-a*x)", None),
+        ("exp(Max(a, 5)*x) - exp(a*x)", None),
+        ("exp((atan(a) + atan(1/a))*x) - exp(-pi*x/2)", None),
+        (sp.exp((-1) ** n * x) - sp.exp(x), None),
+        ("exp(a*x) - exp(-x)", "a^2 == 1"),
+        ("exp(a*x) - exp(-b*x)", "a^2 - a*b - 2*b^2 == 0"),
+        ("x^a - x", "a == 1 or a == 2"),
+    ],
+)
+def test_functions_that_agree_on_one_part_of_the_parameters_hide_no_integral(potential, where):
+    """The potential is zero on that part, and p is an integral there."""
+    P = particle(where)
+    *_, p, q = P.chart.coords
+    with pytest.raises(ps.UndecidedError):
+        P.first_integrals(p**2 + q**2 + P.chart.scalar(potential), 1)
+
+
+@pytest.mark.parametrize(
+    "potential, where",
+    [
+        ("exp(abs(a)*x) + exp(x)", None),
+        ("exp(a*x) - exp(3*x)", "a^2 == 1"),
+        ("exp(a*x) - exp(b*x)", "a^2 + b^2 == 1"),
+    ],
+)
+def test_functions_that_differ_on_each_part_leave_an_answer(potential, where):
+    P = particle(where)
+    assert P.first_integrals(f"p^2 + q^2 + {potential}", 1) == [P.chart.scalar("q")]

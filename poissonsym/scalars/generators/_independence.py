@@ -24,8 +24,9 @@ from poissonsym.scalars._scalar import Formula
 from poissonsym.scalars.canonical import UNIT, Element, Translator, generators_in, single
 from poissonsym.scalars.canonical._algebra import Algebra, Generator
 from poissonsym.scalars.canonical._elements import Frame, Monomial
-from poissonsym.scalars.deciding import Sample, at_point, generic_points
+from poissonsym.scalars.deciding import Sample, at_point, generic_points, has_no_equation
 from poissonsym.scalars.formulas import (
+    BRANCH,
     COMPLEX,
     KINK,
     UNKNOWN,
@@ -37,8 +38,10 @@ from poissonsym.scalars.formulas import (
     domain_of,
     factors,
     in_order,
+    kinks,
     parts,
     variable,
+    walk,
 )
 
 _BITS = (256, 1024, 4096)
@@ -46,6 +49,7 @@ _MOST_WORK = 10**11  # The cube of the size of a matrix, times its bits.
 _CENTRES = 6
 _LEAST_RADIUS = Fraction(1, 2**20)
 _MOST_BRANCHES = 2
+_PER_ROOT = 4
 
 
 def is_regular(t: Translator, monomials: Iterable[Monomial]) -> bool:
@@ -126,7 +130,8 @@ def check_independent(
 ) -> None:
     """Raise `UndecidedError` unless their values at some points of the domain have full rank.
 
-    The points also meet the equations of the ``surface``.
+    That is asked in each part of the parameters' domain. The points also meet the equations of
+    the ``surface``.
     """
     if (size := len(functions)) < (1 if surface else 2):
         return
@@ -134,15 +139,22 @@ def check_independent(
     conditions = conditions.union(*map(domain_of, functions))
     count = size + size // 2 + 4
     draw = _samples_on_surface if surface else _samples
-    samples = list(itertools.islice(draw(bases, coordinates, conditions | surface), count))
-    for bits in _BITS if len(samples) >= size else ():
-        work = size**3 * bits
-        if work <= _MOST_WORK and (
-            interruptible(lambda b=bits: _has_full_rank(functions, samples, b))
-            if work > _MOST_WORK // 100
-            else _has_full_rank(functions, samples, bits)
-        ):
-            return
+    problem = bases, coordinates, conditions | surface
+
+    def is_shown(first: Sample) -> bool:
+        samples = list(itertools.islice(draw(first, *problem), count))
+        for bits in _BITS if len(samples) >= size else ():
+            work = size**3 * bits
+            if work <= _MOST_WORK and (
+                interruptible(lambda b=bits: _has_full_rank(functions, samples, b))
+                if work > _MOST_WORK // 100
+                else _has_full_rank(functions, samples, bits)
+            ):
+                return True
+        return False
+
+    if (starts := _starts(*problem)) and all(map(is_shown, starts)):
+        return
     if surface:
         named = " and ".join(shorten(Formula(difference(c), final=True)) for c in in_order(surface))
         raise UndecidedError(
@@ -158,32 +170,57 @@ def check_independent(
     )
 
 
-def _samples(
+def _starts(
     nodes: list[Node], coordinates: Sequence[str], conditions: frozenset[Node]
+) -> list[Sample]:
+    """A point in each part of the parameters' domain, as exp(|a|x) is exp(-ax) in one of them."""
+    constants = [u for u in walk(nodes) if u.names and u.names.isdisjoint(coordinates)]
+    names = sorted({x for u in constants for x in u.names})
+    tests = [test for test in kinks(constants) if test.names]
+    whole = {x for c in conditions if c.op == "integer" for x in c.names}
+    branched = {x for u in constants if u.traits & (BRANCH | KINK) for x in u.names}
+    tests += map(variable, sorted(branched - whole))
+    alternating = sorted(whole & {x for u in constants if u.traits for x in u.names})
+    own = (c for c in conditions if c.names.isdisjoint(coordinates))
+    is_tied = any(c.names.intersection(names) and not has_no_equation(c) for c in own)
+    points = generic_points(nodes, conditions)
+    if not (tests or alternating or is_tied):
+        return [sample for _, sample in itertools.islice(points, 1)]
+    found: dict[Any, list[Sample]] = {}
+    for label, sample in sorted(points, key=lambda pair: not pair[1].is_moderate):
+        part = (*map(sample.sign, tests), *(sample.point[x] % 2 for x in alternating))
+        known = found.setdefault((part, label if is_tied else None), [])
+        # The roots of an equation change places from point to point.
+        if not known or (is_tied and sample.is_moderate and len(known) < _PER_ROOT):
+            known.append(sample)
+    samples = [sample for known in found.values() for sample in known]
+    return list({tuple(map(s.point.get, names)): s for s in reversed(samples)}.values())
+
+
+def _samples(
+    first: Sample, nodes: list[Node], coordinates: Sequence[str], conditions: frozenset[Node]
 ) -> Iterator[Sample]:
-    """Points that differ in the coordinates alone, near a few generic ones."""
+    """Points that differ from the first in the coordinates alone, near a few generic ones."""
     kinked = any(node.traits & KINK for node in nodes)
     points = (sample for _, sample in generic_points(nodes, conditions))
-    if not (found := list(itertools.islice(points, _CENTRES * (1 + 3 * kinked)))):
-        return
-    rng, own = random.Random(0), [x for x in coordinates if x in found[0].point]
+    found = [first, *itertools.islice(points, 1, _CENTRES * (1 + 3 * kinked))]
+    rng, own = random.Random(0), [x for x in coordinates if x in first.point]
     varying = [c for c in in_order(conditions) if not c.names.isdisjoint(own)]
     for centre in itertools.islice(itertools.cycle(found), 100_000):
         middle = {x: v for x in own if isinstance(v := centre.point[x], int | Fraction)}
         for radius in (2, 1, Fraction(1, 4), Fraction(1, 64), Fraction(1, 2**12), 0):
             steps = (Fraction(rng.randrange(-(2**30), 2**30), 2**30) * radius for _ in middle)
             values = {x: v + step for (x, v), step in zip(middle.items(), steps, strict=True)}
-            if (sample := found[0].moved(values)).meets(varying):
+            if (sample := first.moved(values)).meets(varying):
                 yield sample
                 break
 
 
 def _samples_on_surface(
-    nodes: list[Node], coordinates: Sequence[str], conditions: frozenset[Node]
+    first: Sample, nodes: list[Node], coordinates: Sequence[str], conditions: frozenset[Node]
 ) -> Iterator[Sample]:
-    """Points that meet some equations, and differ in the coordinates alone."""
-    first = next((sample for _, sample in generic_points(nodes, conditions)), None)
-    if first is None or any(c.op == "eq" and c.traits & UNKNOWN for c in conditions):
+    """Points that meet some equations, and differ from the first in the coordinates alone."""
+    if any(c.op == "eq" and c.traits & UNKNOWN for c in conditions):
         return
     enclosure, rng = first.enclosure(_BITS[0]), random.Random(0)
     middle = {
