@@ -32,10 +32,11 @@ def _may_vanish_in_part(bivector: Multivector) -> bool:
     own = frozenset(bivector.chart.names)
     nodes = formulas.walk(value.node for value in components_of(bivector).values())
     bent = formulas.KINK | formulas.BRANCH
-    equations = (c for c in scope_of(bivector).stated if c.op in ("eq", "or"))
+    conditions = scope_of(bivector).domain.conditions
+    thin = (c for c in conditions if c.op in ("eq", "or", "integer"))
     return any(
         node.names and node.names.isdisjoint(own)
-        for node in (*(node for node in nodes if node.traits & bent), *equations)
+        for node in (*(node for node in nodes if node.traits & bent), *thin)
     )
 
 

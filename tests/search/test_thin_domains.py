@@ -50,6 +50,46 @@ def test_parts_that_agree_leave_an_answer(a, b, where):
     assert diagonal(a, b, where).casimirs() == []
 
 
+m = sp.Symbol("m", integer=True)
+
+
+@pytest.mark.parametrize(
+    "constant, where",
+    [
+        ("sin(a) - sin(100)", "(a - 100)*(a - b) == 0"),
+        ("sin(a) - sin(100)", "a^2 - 100*a - a*b + 100*b == 0"),
+        ("(a - 5)^2 + (b - 3)^2 - 1/100", "(a - b)*((a - 5)^2 + (b - 3)^2 - 1/100) == 0"),
+        ("(a - 50)^2 + (b - 50)^2 - 1", "a == b or (a - 50)^2 + (b - 50)^2 == 1"),
+        ("a^5 - a - 7", "(a - 1)*(a^5 - a - 7)^2 == 0"),
+        ("exp(a) + a - 7", "(a - 1)*(exp(a) + a - 7)^2 == 0"),
+        ("abs(a) + exp(a) - 7", "(a - 1)*(abs(a) + exp(a) - 7) == 0"),
+        (n - 33 * m, sp.Eq((n - 33 * m) * (n - m), 0)),
+        (sp.cos(2 * sp.pi * n / 3) - 1, None),
+    ],
+)
+def test_a_bracket_that_vanishes_on_one_component_is_undecided(constant, where):
+    P = structure("x y z", {(1, 2): constant}, where)
+    with pytest.raises(ps.UndecidedError):
+        P.rank()
+    with pytest.raises(ps.UndecidedError):
+        P.casimirs(1)
+
+
+@pytest.mark.parametrize(
+    "constant, where",
+    [
+        ("a + b", "(a - b)*(a^2 + 1) == 0"),
+        ("a + b", ["a^2 == b^2", "a > 0", "b > 0"]),
+        ("a + b", "a*b == 0"),
+        ("a - 3", "(a - 1)*(a^5 - a - 7)^2 == 0"),
+        (2 + sp.cos(2 * sp.pi * n / 3), None),
+    ],
+)
+def test_a_bracket_that_vanishes_on_no_component_has_a_rank(constant, where):
+    P = structure("x y z", {(1, 2): constant}, where)
+    assert (P.rank(), P.casimirs(1)) == (2, [P.chart.coords[2]])
+
+
 def on_plane():
     """Its Jacobiator is a multiple of z."""
     return structure("x y z", {(1, 2): "x", (1, 3): "z"}, "z == 0")
@@ -84,6 +124,7 @@ def particle(where=None):
         ("exp(a*x) - exp(-x)", "a^2 == 1"),
         ("exp(a*x) - exp(-b*x)", "a^2 - a*b - 2*b^2 == 0"),
         ("x^a - x", "a == 1 or a == 2"),
+        ("exp(a^5*x) - exp((a + 7)*x)", "(a - 1)*(a^5 - a - 7)^2 == 0"),
     ],
 )
 def test_functions_that_agree_on_one_part_of_the_parameters_hide_no_integral(potential, where):

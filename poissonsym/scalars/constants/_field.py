@@ -34,6 +34,7 @@ from poissonsym.scalars.canonical import (
     ring,
     translating,
 )
+from poissonsym.scalars.constants._components import components
 from poissonsym.scalars.constants._periods import is_periodic
 from poissonsym.scalars.deciding import Domain, Sample, decide, point_of, points_by_part, signs_on
 from poissonsym.scalars.formulas import (
@@ -90,6 +91,7 @@ class Constants(Tower):
     ) -> None:
         self._nodes = in_order(set(nodes))
         self._conditions = conditions_of(scope, coordinates).union(*map(domain_of, self._nodes))
+        self._coordinates = tuple(coordinates)
         self._spellings: dict[str, Node] = {}
         self._verdicts: dict[str, bool | None] = {}
         self._thin = thin_conditions(scope, coordinates)
@@ -203,11 +205,20 @@ class Constants(Tower):
                 # component of an equation, whose roots change places from point to point.
                 samples = (s for part in parts for s in part if s.is_moderate or not node.traits)
                 shown += (sample.shows_non_zero(node) for sample in samples)
+            if any(shown) and is_tied:
+                pieces = components(self._conditions, self._coordinates)
+                shown += (self._is_shown_on(node, piece) for piece in pieces)
             if any(shown):
                 self._verdicts[name] = False if all(shown) and not self._may_recur(entry) else None
             else:
                 self._verdicts[name] = decide(node, Domain(self._conditions)) is True or None
         return self._verdicts[name]
+
+    def _is_shown_on(self, node: Node, component: frozenset[Node]) -> bool:
+        """Whether it is shown not to vanish in each part of one of the `components`."""
+        if parts := points_by_part(list(self._meanings.values()), component).values():
+            return all(any(sample.shows_non_zero(node) for sample in part) for part in parts)
+        return not signs_on(node, component) & NULL
 
     def _may_recur(self, entry: Entry) -> bool:
         """Whether it may vanish at a place in a period that the samples have left out."""

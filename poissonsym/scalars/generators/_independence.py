@@ -24,6 +24,7 @@ from poissonsym.scalars._scalar import Formula
 from poissonsym.scalars.canonical import UNIT, Element, Translator, generators_in, single
 from poissonsym.scalars.canonical._algebra import Algebra, Generator
 from poissonsym.scalars.canonical._elements import Frame, Monomial
+from poissonsym.scalars.constants import components
 from poissonsym.scalars.deciding import Sample, at_point, generic_points, has_no_equation
 from poissonsym.scalars.formulas import (
     BRANCH,
@@ -186,6 +187,10 @@ def _starts(
     points = generic_points(nodes, conditions)
     if not (tests or alternating or is_tied):
         return [sample for _, sample in itertools.islice(points, 1)]
+    for piece in components(conditions, tuple(coordinates)) if is_tied else ():
+        if not (labelled := [((piece, key), s) for key, s in generic_points(nodes, piece)]):
+            return []
+        points = itertools.chain(points, labelled)
     found: dict[Any, list[Sample]] = {}
     for label, sample in sorted(points, key=lambda pair: not pair[1].is_moderate):
         part = (*map(sample.sign, tests), *(sample.point[x] % 2 for x in alternating))
