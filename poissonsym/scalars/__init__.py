@@ -67,6 +67,7 @@ from poissonsym.scalars.generators import (
     Term,
     is_rational,
     is_real_radical,
+    points_in_each_part,
     scenarios,
     strata,
 )

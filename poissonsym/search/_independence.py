@@ -5,6 +5,7 @@ at two points counts as dependent.
 """
 
 import contextlib
+import itertools
 import random
 from collections import Counter
 from collections.abc import Hashable, Iterator, Mapping, Sequence
@@ -13,7 +14,7 @@ from typing import Any
 
 from mpmath.ctx_iv import MPIntervalContext
 
-from poissonsym._errors import UndecidedError
+from poissonsym._errors import UndecidedError, shorten
 from poissonsym.algebra import (
     Chart,
     Form,
@@ -35,11 +36,13 @@ from poissonsym.scalars import (
     exact_value,
     formulas,
     generic_points,
+    points_in_each_part,
 )
 from poissonsym.scalars.formulas import NoEnclosureError
 
 _BITS = 1000
 _POINTS = 2
+_POINTS_AMONG_KINKS = 24
 
 
 def independent(
@@ -55,6 +58,38 @@ def independent(
             volume = wider
             chosen += [place] * (place >= 0)
     return chosen
+
+
+def check_in_each_part(
+    chart: Chart, chosen: Sequence[Scalar], others: Sequence[Scalar], scope: Scope
+) -> None:
+    """The ``chosen`` must be independent, and the ``others`` add none, in each part of the domain.
+
+    The parts are those of the parameters: x + ay depends on x in one part of ab = 0.
+    """
+    functions, conditions = [*chosen, *others], conditions_of(scope, chart.names)
+    if all(f.names.issubset(chart.names) for f in functions) or (
+        not conditions and all(isinstance(f, Polynomial) for f in functions)
+    ):
+        return
+    rows = [f.gradient(chart.names) for f in functions]
+    nodes = [value.node for row in rows for value in row.values()]
+    count = _POINTS_AMONG_KINKS if any(u.traits & formulas.KINK for u in nodes) else _POINTS
+
+    def agrees(samples: Iterator[Sample]) -> bool:
+        found = []
+        for sample in itertools.islice(samples, count):
+            with contextlib.suppress(NoEnclosureError):
+                found.append(_chosen(rows, sample, chart.dim))
+        return list(range(len(chosen))) in found and max(map(len, found)) == len(chosen)
+
+    parts = points_in_each_part(nodes, chart.names, conditions)
+    if len(parts) != 1 and not (parts and all(map(agrees, parts))):
+        raise UndecidedError(
+            f"cannot show that the same ones of {shorten(', '.join(map(str, functions)), 200)} are "
+            "independent in each part of the parameters' domain; choose one part in the chart's "
+            "where=, give the parameters values, or leave out independent=True"
+        )
 
 
 def is_full_set(bivector: Multivector, functions: Sequence[ScalarLike], count: int) -> bool:

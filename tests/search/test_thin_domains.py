@@ -146,3 +146,36 @@ def test_functions_that_agree_on_one_part_of_the_parameters_hide_no_integral(pot
 def test_functions_that_differ_on_each_part_leave_an_answer(potential, where):
     P = particle(where)
     assert P.first_integrals(f"p^2 + q^2 + {potential}", 1) == [P.chart.scalar("q")]
+
+
+def independent_casimirs(constant, where):
+    """The Casimirs are the functions of xy and pq, and the logarithm holds pq by the constant."""
+    brackets = {(1, 3): "x*p", (1, 4): "-x*q", (2, 3): "-y*p", (2, 4): "y*q"}
+    P = structure("x y p q", brackets, where)
+    *_, p, q = P.chart.coords
+    functions = [x * y, sp.log(1 + x * y + P.chart.scalar(constant) * p * q)]
+    return P.casimirs(1, functions=functions, independent=True)
+
+
+@pytest.mark.parametrize(
+    "constant, where",
+    [
+        ("a", "a*b == 0"),
+        ("b", "a*b == 0"),
+        ("a - 1", "a^2 == 1"),
+        ("a + 1", "a^2 == 1"),
+        ("abs(a) - a", None),
+        (1 - (-1) ** n, None),
+    ],
+)
+def test_casimirs_that_are_dependent_on_one_part_are_not_called_independent(constant, where):
+    with pytest.raises(ps.UndecidedError, match="independent in each part"):
+        independent_casimirs(constant, where)
+
+
+@pytest.mark.parametrize(
+    "constant, where", [("a", None), ("a", "a^2 == 1"), ("a + b", "a*b == 0"), ("abs(a)", None)]
+)
+def test_casimirs_that_are_independent_on_each_part_are_complete(constant, where):
+    found = independent_casimirs(constant, where)
+    assert (len(found), found.complete) == (2, True)

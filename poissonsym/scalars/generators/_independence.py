@@ -171,6 +171,17 @@ def check_independent(
     )
 
 
+def points_in_each_part(
+    nodes: list[Node], coordinates: Sequence[str], conditions: frozenset[Node]
+) -> list[Iterator[Sample]]:
+    """For each part of the parameters' domain, points that differ in the coordinates alone.
+
+    The list is empty if no point is found in some part.
+    """
+    problem = nodes, coordinates, conditions.union(*map(domain_of, nodes))
+    return [_samples(first, *problem) for first in _starts(*problem)]
+
+
 def _starts(
     nodes: list[Node], coordinates: Sequence[str], conditions: frozenset[Node]
 ) -> list[Sample]:
