@@ -33,7 +33,7 @@ def components(conditions: frozenset[Node], coordinates: tuple[str, ...]) -> lis
 
     There are none if no equation splits. The result is shared, and not to be changed.
     """
-    found = []
+    found: list[frozenset[Node]] = []
     for condition in in_order(conditions):
         if condition.names.isdisjoint(coordinates):
             rest = (conditions - {condition}) | domain_of(condition)
