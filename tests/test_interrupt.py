@@ -16,6 +16,7 @@ import poissonsym as ps
 from poissonsym import _interrupt
 from poissonsym._interrupt import interruptible
 from poissonsym.numeric.llvm import building
+from poissonsym.search.linear import _dense
 from poissonsym.search.linear import _matrix as _linear
 from tests.support import R3, ROOT, SO3
 

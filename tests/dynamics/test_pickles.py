@@ -4,6 +4,7 @@ import base64
 import pickle
 
 import numpy as np
+import pytest
 
 from tests.dynamics.systems import assert_close
 from tests.support import load
@@ -12,6 +13,7 @@ SAVED = load("pickles_0.2_flows")
 
 
 def saved(name):
+    pytest.importorskip("numpy._core", reason="NumPy 1.26.0 cannot open the arrays of NumPy 2")
     return pickle.loads(base64.b64decode(SAVED[name]))
 
 
