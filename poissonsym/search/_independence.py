@@ -48,32 +48,44 @@ _POINTS_AMONG_KINKS = 24
 def independent(
     chart: Chart, functions: Sequence[Scalar], scope: Scope, relations: Sequence[Scalar] = ()
 ) -> list[int]:
-    """The places of functionally independent ones, on the zeros of the ``relations``."""
+    """The places of functionally independent ones, on the zeros of the ``relations``.
+
+    They are so in each part of the parameters' domain: x + ay depends on x in one part of ab = 0.
+    """
     if not relations:
-        return independent_rows([f.gradient(chart.names) for f in functions], chart, scope)
+        rows = [f.gradient(chart.names) for f in functions]
+        places = independent_rows(rows, chart, scope)
+        if not _holds_in_each_part(rows, places, chart, scope):
+            raise _differs_by_part(functions)
+        return places
     volume, chosen = make_field(Form, chart, 0, {(): ONE}, scope), []
     for place, function in enumerate([*relations, *functions], -len(relations)):
         wider = volume.wedge(make_field(Form, chart, 0, {(): function}).d()).modulo(relations)
         if components_of(wider):
             volume = wider
             chosen += [place] * (place >= 0)
+    row = dict(enumerate(components_of(volume).values()))
+    if not _holds_in_each_part([row], [0], chart, scope):
+        raise _differs_by_part([*relations, *(functions[k] for k in chosen)])
     return chosen
 
 
-def check_in_each_part(
-    chart: Chart, chosen: Sequence[Scalar], others: Sequence[Scalar], scope: Scope
-) -> None:
-    """The ``chosen`` must be independent, and the ``others`` add none, in each part of the domain.
+def _may_differ(values: Sequence[Scalar], chart: Chart, scope: Scope) -> bool:
+    """Whether they hold parameters, and those may have a domain of several parts."""
+    if all(f.names.issubset(chart.names) for f in values):
+        return False
+    is_plain = all(isinstance(f, Polynomial) for f in values)
+    return not is_plain or bool(conditions_of(scope, chart.names))
 
-    The parts are those of the parameters: x + ay depends on x in one part of ab = 0.
-    """
-    functions, conditions = [*chosen, *others], conditions_of(scope, chart.names)
-    if all(f.names.issubset(chart.names) for f in functions) or (
-        not conditions and all(isinstance(f, Polynomial) for f in functions)
-    ):
-        return
-    rows = [f.gradient(chart.names) for f in functions]
-    nodes = [value.node for row in rows for value in row.values()]
+
+def _holds_in_each_part(
+    rows: Sequence[Mapping[int, Scalar]], places: list[int], chart: Chart, scope: Scope
+) -> bool:
+    """Whether the ``places``, which were chosen in one part of the domain, are chosen in each."""
+    values = [value for row in rows for value in row.values()]
+    if not _may_differ(values, chart, scope):
+        return True
+    nodes = [value.node for value in values]
     count = _POINTS_AMONG_KINKS if any(u.traits & formulas.KINK for u in nodes) else _POINTS
 
     def agrees(samples: Iterator[Sample]) -> bool:
@@ -81,15 +93,18 @@ def check_in_each_part(
         for sample in itertools.islice(samples, count):
             with contextlib.suppress(NoEnclosureError):
                 found.append(_chosen(rows, sample, chart.dim))
-        return list(range(len(chosen))) in found and max(map(len, found)) == len(chosen)
+        return places in found and max(map(len, found)) == len(places)
 
-    parts = points_in_each_part(nodes, chart.names, conditions)
-    if len(parts) != 1 and not (parts and all(map(agrees, parts))):
-        raise UndecidedError(
-            f"cannot show that the same ones of {shorten(', '.join(map(str, functions)), 200)} are "
-            "independent in each part of the parameters' domain; choose one part in the chart's "
-            "where=, give the parameters values, or leave out independent=True"
-        )
+    parts = points_in_each_part(nodes, chart.names, conditions_of(scope, chart.names))
+    return len(parts) == 1 or bool(parts and all(map(agrees, parts)))
+
+
+def _differs_by_part(functions: Sequence[Scalar]) -> UndecidedError:
+    return UndecidedError(
+        f"cannot show that the same ones of {shorten(', '.join(map(str, functions)), 200)} are "
+        "independent in each part of the parameters' domain; choose one part in the chart's "
+        "where=, or give the parameters values"
+    )
 
 
 def is_full_set(bivector: Multivector, functions: Sequence[ScalarLike], count: int) -> bool:

@@ -39,7 +39,6 @@ from poissonsym.scalars import (
 )
 from poissonsym.search._ansatz import Ansatz, Row, along, rows_of_bivector
 from poissonsym.search._checks import failure, solves, widenings
-from poissonsym.search._independence import check_in_each_part
 from poissonsym.search._independence import independent as independent_places
 from poissonsym.search._polynomials import cleared, degree_of, is_rational
 from poissonsym.search.linear import DEFAULT_LIMIT, dependencies
@@ -237,10 +236,7 @@ def integrals_of(
     central = [(d, f) for d, f in central if f.names.isdisjoint(clock)]
     known = [pair for h in energies for pair in search.among(on_domain(h))]
     groups = [central, known, search.found(sparse=True)]
-    chosen = simplest(fields[0].chart, groups, scope, relations)
-    others = [] if relations else [f for _, f in groups[-1] if f not in chosen]
-    check_in_each_part(fields[0].chart, chosen, others, scope)
-    return results(chart, chosen, scope)
+    return results(chart, simplest(fields[0].chart, groups, scope, relations), scope)
 
 
 def _with_time(field: Multivector, name: str, time: Time) -> Multivector:

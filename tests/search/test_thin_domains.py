@@ -179,3 +179,39 @@ def test_casimirs_that_are_dependent_on_one_part_are_not_called_independent(cons
 def test_casimirs_that_are_independent_on_each_part_are_complete(constant, where):
     found = independent_casimirs(constant, where)
     assert (len(found), found.complete) == (2, True)
+
+
+def power_casimirs(constant, where):
+    """(ky + 1)/x^k is a Casimir for every k, but is constant at k = 0."""
+    brackets = {(1, 3): "x", (2, 3): f"({constant})*y + 1"}
+    return structure("x y z", brackets, where).elementary_casimirs()
+
+
+@pytest.mark.parametrize(
+    "constant, where", [("a", "a*b == 0"), ("a - 1", "a^2 == 1"), ("abs(a) + a", None)]
+)
+def test_an_elementary_casimir_that_is_constant_on_one_part_is_not_returned(constant, where):
+    with pytest.raises(ps.UndecidedError, match="independent in each part"):
+        power_casimirs(constant, where)
+
+
+@pytest.mark.parametrize("where", ["a^2 == 2", "a^2 + b^2 == 1"])
+def test_an_elementary_casimir_that_varies_on_each_part_is_complete(where):
+    found = power_casimirs("a", where)
+    assert (len(found), found.complete) == (1, True)
+
+
+def test_functions_that_are_dependent_on_a_surface_in_one_part_are_not_called_independent():
+    """On z = 0 and at a = 1, the logarithm is a function of y."""
+    P = structure("x y z", {}, "a^2 == 1")
+    functions = ["log(1 + y + (z + a - 1)*x)"]
+    with pytest.raises(ps.UndecidedError, match="independent in each part"):
+        P.casimirs(1, functions=functions, independent=True, modulo=["z"])
+
+
+def test_integrable_cases_do_not_count_an_integral_that_is_dependent_in_one_part():
+    """At c = 0, both y and q add to the energy and the logarithm if a = 1, and one if a = -1."""
+    functions = ["log(1 + x^2 + p^2 + (a - 1)*y*q)"]
+    P = particle("a^2 == 1")
+    cases = P.integrable_cases("x^2 + p^2 + c*y*q", ["c"], 1, functions=functions)
+    assert (list(cases), list(cases.missed)) == ([], ["where c = 0"])
